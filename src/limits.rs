@@ -1,0 +1,49 @@
+//! The stated limits on input. `docs/limits.md` lists them, and a test keeps the two in step.
+
+/// Bytes in one file.
+pub(crate) const FILE_BYTES: usize = 256 << 20;
+/// Nesting of brackets, binders and boxes in a `.walt` file.
+pub(crate) const NESTING: usize = 2_000_000;
+/// Nesting of calls in a `.srn` file, and of collections in YAML.
+pub(crate) const SHALLOW_NESTING: usize = 200;
+/// The largest numeral, and so the largest constant clock.
+pub(crate) const NUMERAL: u32 = 10_000_000;
+/// Digits in a word, or in a number in a `.srn` file.
+pub(crate) const WORD_DIGITS: usize = 1_000_000;
+/// Boxes around one place, definitions included.
+pub(crate) const DEPTH: u32 = 1_000_000;
+/// Nodes in one type with its aliases folded, and steps of work on the types of one definition.
+pub(crate) const TYPE_SIZE: u32 = 10_000_000;
+/// Files that import one another in a row.
+pub(crate) const IMPORT_DEPTH: usize = 256;
+/// Nodes in a term once its literals are written out.
+pub(crate) const TERM_NODES: usize = 50_000_000;
+/// Nodes that level inference may look at, each use of a `let` counted.
+pub(crate) const LEVELLED_NODES: usize = 4_000_000;
+/// Nodes that the aliases of a YAML document may stand for.
+pub(crate) const YAML_ALIASED_NODES: usize = 1_000_000;
+/// States times symbols in a Turing machine.
+pub(crate) const TABLE_CELLS: usize = 100_000;
+/// Symbols, and states, in a Turing machine. Each is a projection as wide as their number.
+pub(crate) const TABLE_SIDE: usize = 2_000;
+/// Arguments of a `.srn` function.
+pub(crate) const ARITY: usize = 64;
+
+/// Runs `work` with room on the stack. Every recursion over a user's tree goes through this.
+#[inline]
+pub(crate) fn deep<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(96 << 10, 4 << 20, work)
+}
+
+/// Writes `1234567` as `1,234,567`.
+pub(crate) fn grouped(number: impl ToString) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (index, digit) in digits.chars().enumerate() {
+        if index > 0 && (digits.len() - index).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
