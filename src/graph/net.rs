@@ -1,0 +1,93 @@
+//! The graph that the rules rewrite: an arena, and the bags of its active pairs.
+
+use super::arena::Arena;
+use super::bags::Bags;
+use super::port::{Kind, Pair, Port, Rank};
+use super::template::Templates;
+use crate::source::Name;
+
+pub(super) struct Net {
+    pub arena: Arena,
+    pub bags: Bags,
+    pub registers: Vec<Port>,
+    pub interactions: u64,
+    pub peak_nodes: usize,
+    /// While the reduction is watched: the variable of each abstraction and fan, by [`Arena::index`].
+    pub names: Option<Vec<Option<Name>>>,
+}
+
+impl Net {
+    pub fn new(templates: &Templates, round: Rank) -> Net {
+        let (arena, registers) = (Arena::new(templates.code.len()), vec![Port::default(); templates.registers]);
+        Net { arena, bags: Bags::new(round), registers, interactions: 0, peak_nodes: 0, names: None }
+    }
+
+    /// A port that never interacts, to hold a loose end such as the root. It is an input if `peer` produces a term.
+    pub fn pin(&mut self, peer: Port) -> Port {
+        let pin = self.arena.alloc(if peer.is_input() { Kind::Void } else { Kind::Eraser }, 0).aux(1);
+        self.arena.connect(pin, peer);
+        pin
+    }
+
+    /// Makes a wire, and puts it in its bag if it is an active pair.
+    #[inline(always)]
+    pub fn link(&mut self, consumer: Port, producer: Port) {
+        debug_assert!(consumer.is_input() && !producer.is_input());
+        self.arena.connect(consumer, producer);
+        if consumer.meets(producer) {
+            self.bags.push(Pair { consumer, producer });
+        }
+    }
+
+    /// The same, for ends that may come in either order.
+    #[inline(always)]
+    pub fn join(&mut self, one: Port, other: Port) {
+        self.arena.connect(one, other);
+        if one.meets(other) {
+            let (consumer, producer) = if one.kind() < other.kind() { (one, other) } else { (other, one) };
+            self.bags.push(Pair { consumer, producer });
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.arena.bytes() + self.bags.len() * size_of::<Pair>()
+    }
+
+    pub fn name(&self, node: Port) -> Option<Name> {
+        self.names.as_ref()?.get(self.arena.index(node))?.clone()
+    }
+
+    #[cold]
+    pub fn set_name(&mut self, node: Port, name: Option<Name>) {
+        let (index, capacity) = (self.arena.index(node), self.arena.capacity());
+        if let Some(names) = &mut self.names {
+            names.resize(capacity, None);
+            names[index] = name;
+        }
+    }
+
+    /// Reduces pairs of this round until it is over, the arena has grown, or there have been `until` interactions.
+    pub fn drain(&mut self, templates: &Templates, until: u64) {
+        self.arena.grown = false;
+        while let Some(mut pair) = self.bags.pop() {
+            loop {
+                let wire = self.interact(templates, pair);
+                self.peak_nodes = self.peak_nodes.max(self.arena.live);
+                let pause = self.interactions >= until || self.arena.grown;
+                match wire {
+                    // A pair that is due at once need not pass through its bag.
+                    Some(next) if next.consumer.meets(next.producer) && self.bags.is_due(next) && !pause => pair = next,
+                    _ => {
+                        if let Some(next) = wire {
+                            self.link(next.consumer, next.producer);
+                        }
+                        if pause {
+                            return;
+                        }
+                        break;
+                    }
+                }
+            }
+        }
+    }
+}
