@@ -1,0 +1,72 @@
+//! The arguments that say which term a command works on.
+
+use super::output;
+use crate::error::Error;
+use crate::expr::Expr;
+use crate::program::{Loader, Program};
+use crate::source::Format;
+use std::path::PathBuf;
+
+/// How a file is read.
+#[derive(clap::Args, Clone, Default)]
+#[command(next_help_heading = "Input")]
+pub(super) struct Reading {
+    /// The format, in place of the one that the extension or the content shows
+    #[arg(long, value_name = "FORMAT")]
+    pub from: Option<Format>,
+    /// For a Turing machine: its tape, in place of the file's own
+    #[arg(long, value_name = "TAPE", allow_hyphen_values = true)]
+    pub input: Option<String>,
+    /// For a Turing machine: its ticks, as a polynomial in the input's length, such as 3n^2+5
+    #[arg(long, value_name = "POLYNOMIAL")]
+    pub clock: Option<String>,
+}
+
+impl Reading {
+    pub fn loader(&self) -> Loader {
+        Loader { format: self.from, input: self.input.clone(), clock: self.clock.clone(), ..Loader::default() }
+    }
+}
+
+#[derive(clap::Args, Clone, Default)]
+pub(super) struct Input {
+    /// A program: .walt, .srn, .lam, .lc, .blc or a Turing machine; `-` is standard input
+    pub file: Option<PathBuf>,
+    /// The term, in place of `main`; it sees the file's definitions, or with no file the library's
+    #[arg(short, long, value_name = "EXPR", allow_hyphen_values = true, help_heading = "Input")]
+    pub expr: Option<String>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+impl Input {
+    /// The program, and the expression if that is not itself the program. Warnings are shown on the way.
+    pub fn program(&self, loader: &Loader) -> Result<(Program, Option<&str>), Error> {
+        let (program, expr) = match (&self.file, self.expr.as_deref(), loader.format) {
+            (Some(path), expr, _) => (loader.file(path)?, expr),
+            (None, None, _) => return Err(Error::usage("give a file, `-` for standard input, or a term with `-e`")),
+            (None, Some(_), None | Some(Format::Walt)) if loader.input.is_some() || loader.clock.is_some() => {
+                return Err(Error::usage(
+                    "--input and --clock are for Turing machines; name the format, as in `--from bb`",
+                ));
+            }
+            (None, Some(text), Some(Format::Walt)) if !text.contains(';') => {
+                let imports: String =
+                    crate::library::MODULES.iter().map(|module| format!("import {};", module.0)).collect();
+                (loader.text("the library", &imports)?, Some(text))
+            }
+            (None, Some(text), Some(Format::Srn)) if !text.contains('=') => (loader.text("<expr>", "")?, Some(text)),
+            (None, Some(text), Some(_)) => (loader.text("<expr>", text)?, None),
+            (None, expr, None) => (Program::library(), expr),
+        };
+        program.render_warnings(output::colour()).iter().for_each(|warning| output::say(warning));
+        Ok((program, expr))
+    }
+
+    pub fn terms(&self) -> Result<Vec<Expr>, Error> {
+        match self.program(&self.reading.loader())? {
+            (mut program, Some(text)) => Ok(vec![program.expr(text)?]),
+            (mut program, None) => program.main(),
+        }
+    }
+}

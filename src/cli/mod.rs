@@ -1,0 +1,117 @@
+//! The command line. Each command has a file, with its arguments; none holds logic that a library user would miss.
+
+mod check;
+mod compile;
+mod draw;
+mod infer;
+mod input;
+mod measure;
+mod monitor;
+mod output;
+mod run;
+mod trace;
+
+use crate::error::{Error, ErrorKind};
+use crate::meter::Stop;
+use clap::{CommandFactory, Parser, Subcommand};
+use std::process::ExitCode;
+
+/// Reduce λ-terms on a sharing graph, with levels that say when sharing is safe
+#[derive(Parser)]
+#[command(name = "walt", version, after_help = AFTER_HELP, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "Examples:
+  walt run -e 'add 2n 3n'                         a typed term, with the built-in library
+  walt run -e '(\\n. n n) (\\f x. f (f x))'         a plain term
+  walt trace -e 'mul 2n !3n'                      its rounds and substitution traces
+  walt draw -e 'add 1n 2n' --out add.html         a reduction to step through
+
+Exit codes: 0 done, 1 input rejected, 2 wrong usage or a file error, 3 a limit was reached,
+4 the audit found a violation, 130 interrupted.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print the β normal form, one line for each term
+    Run(run::Args),
+    /// Print each definition's type, depth and grade
+    Check(check::Args),
+    /// Print a typed term's depth, partial sizes, widths, grade and step bound
+    Measure(measure::Args),
+    /// Print the plain λ-term, unreduced, with its definitions expanded
+    Erase(measure::Args),
+    /// Reduce by the paper's steps, round by round, with substitution traces
+    Trace(trace::Args),
+    /// Draw a reduction as Graphviz frames, or as one HTML page to step through
+    Draw(draw::Args),
+    /// Print the .walt program for a .srn file or a Turing machine
+    Compile(compile::Args),
+    /// Print a .walt file with its missing boxes put in, or a plain term's levels
+    Infer(infer::Args),
+    /// Print a script that completes walt's arguments in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Why a command did not end well.
+enum Failure {
+    Error(Error),
+    /// Standard output was closed, as `| head` does. That is no fault.
+    Closed,
+    /// The command has said what is wrong, and only this exit code is left to give.
+    Reported(u8),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Failure::Error(error)
+    }
+}
+
+type Outcome<T = ()> = Result<T, Failure>;
+
+fn exit_code(kind: ErrorKind) -> u8 {
+    match kind {
+        ErrorKind::Rejected => 1,
+        ErrorKind::Usage => 2,
+        ErrorKind::Stopped(Stop::Interrupted) => 130,
+        ErrorKind::Stopped(_) => 3,
+    }
+}
+
+/// Shows a failure, and gives its exit code.
+fn report(failure: Failure) -> u8 {
+    match failure {
+        Failure::Error(error) => {
+            output::say(&error.render(output::colour()));
+            exit_code(error.kind())
+        }
+        Failure::Closed => 0,
+        Failure::Reported(code) => code,
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Run(args) => run::run(&args),
+        Command::Check(args) => check::check(&args),
+        Command::Measure(args) => measure::measure(&args),
+        Command::Erase(args) => measure::erase(&args),
+        Command::Trace(args) => trace::trace(&args),
+        Command::Draw(args) => draw::draw(&args),
+        Command::Compile(args) => compile::compile(&args),
+        Command::Infer(args) => infer::infer(&args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "walt", &mut script);
+            output::print(String::from_utf8_lossy(&script).trim_end())
+        }
+    };
+    ExitCode::from(outcome.map_or_else(report, |()| 0))
+}

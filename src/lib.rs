@@ -1,0 +1,73 @@
+//! A λ-calculus reduction engine on a sharing graph, after Roversi's *Weak Affine Light Typing*.
+//!
+//! Load a [`Program`], take an [`Expr`] from it, and reduce that:
+//!
+//! ```
+//! use walt::{Format, Options, Program};
+//!
+//! let mut program = Program::parse(Format::Walt, "import numerals; def twice : !N -o $N = \\n. $(add n n);")?;
+//! let answer = program.expr("twice !3n")?.reduce(&Options::default())?;
+//! assert_eq!(answer.to_string(), "6n");
+//! assert!(answer.term.to_string().starts_with("\\x0. \\x1. x0 (x0 "));
+//! # Ok::<(), walt::Error>(())
+//! ```
+//!
+//! A plain term goes to the graph if it has levels, and to a call-by-need engine if not. A limit ends a reduction
+//! with a value, never with a part of an answer:
+//!
+//! ```
+//! use walt::{ErrorKind, Options, Program, Stop};
+//!
+//! let mut options = Options::default();
+//! options.limits.steps = Some(1000);
+//! let omega = Program::library().expr("(\\x. x x) (\\x. x x)")?;
+//! assert_eq!(omega.reduce(&options).unwrap_err().kind(), ErrorKind::Stopped(Stop::Steps(1000)));
+//! # Ok::<(), walt::Error>(())
+//! ```
+//!
+//! An [`Observer`] sees the progress, and the graph between rounds. The default feature `cli` holds the command line;
+//! a library user can turn it off.
+
+// Some of the engine's reports are read only by the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod draw;
+mod error;
+mod expr;
+mod families;
+#[cfg(any(test, feature = "fuzzing"))]
+#[doc(hidden)]
+pub mod fuzzing;
+mod graph;
+mod lazy;
+mod levels;
+mod library;
+mod limits;
+mod machine;
+mod meter;
+mod plain;
+mod program;
+mod reduce;
+pub mod snapshot;
+mod source;
+mod srn;
+mod steps;
+mod syntax;
+mod term;
+mod tree;
+mod typed;
+mod typing;
+
+pub use error::{Error, ErrorKind};
+pub use expr::Expr;
+pub use graph::{GraphView, Round};
+pub use meter::{Every, Limits, Observer, Progress, Stop};
+pub use program::{Definition, Loader, Program};
+pub use reduce::{Answer, Engine, Options, Sharing};
+pub use source::Format;
+pub use term::Term;
+pub use typed::Measures;
+pub use typing::Grade;

@@ -1,0 +1,5 @@
+//! The `walt` command.
+
+fn main() -> std::process::ExitCode {
+    walt::cli::main()
+}
