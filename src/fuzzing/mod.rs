@@ -2,6 +2,8 @@
 //! tests run each on seeded bytes. None of this is a stable interface.
 
 pub mod dot;
+pub mod engines;
+pub(crate) mod generate;
 pub mod machine;
 pub mod srn;
 pub mod steps;

@@ -8,6 +8,7 @@ mod collect;
 mod compile;
 mod invariants;
 mod net;
+mod parallel;
 mod port;
 mod readback;
 mod rules;
@@ -25,9 +26,11 @@ use crate::source::Name;
 use crate::term::Term;
 use crate::tree::Levelled;
 use net::Net;
+use parallel::Threads;
 use port::Port;
 use settle::Settled;
 use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 use template::Templates;
 
@@ -53,6 +56,7 @@ pub(crate) struct Graph {
     settled: Settled,
     free: Vec<Name>,
     watch: Option<Every>,
+    threads: Threads,
     /// By level. Opening the result may come back to a level, and that adds to its figures.
     rounds: BTreeMap<u32, Round>,
     round_began: u64,
@@ -65,12 +69,7 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
-    pub fn new(
-        program: &Levelled,
-        closures: bool,
-        _threads: Option<std::num::NonZeroUsize>,
-        meter: &mut Meter,
-    ) -> Graph {
+    pub fn new(program: &Levelled, closures: bool, threads: Option<NonZeroUsize>, meter: &mut Meter) -> Graph {
         let watch = meter.observer.watches();
         let templates = compile::compile(program, compile::Style { closures, faithful: watch.is_some() });
         let mut net = Net::new(&templates, 1);
@@ -85,6 +84,7 @@ impl Graph {
             settled,
             free,
             watch,
+            threads: Threads::new(if watch.is_some() { Some(NonZeroUsize::MIN) } else { threads }),
             rounds,
             round_began: 0,
             collected_at: 0,
@@ -95,6 +95,12 @@ impl Graph {
         graph.open(root);
         graph.show(meter, Moment::Start);
         graph
+    }
+
+    /// Lets a test's small graph be cut into regions every few interactions.
+    #[cfg(any(test, feature = "fuzzing"))]
+    pub fn split_at_every_chance(&mut self) {
+        self.threads.always = true;
     }
 
     pub fn interactions(&self) -> u64 {
@@ -122,7 +128,7 @@ impl Graph {
                 return Ok(None);
             }
             if !self.net.bags.round_is_over() {
-                self.drain(meter, turn);
+                self.drain(meter, turn)?;
                 self.collect_if_paid_for();
                 continue;
             }
@@ -143,14 +149,23 @@ impl Graph {
         }
     }
 
-    fn drain(&mut self, meter: &mut Meter, turn: Turn) {
+    fn drain(&mut self, meter: &mut Meter, turn: Turn) -> Result<(), Stop> {
+        if self.threads.is_due(&self.net, self.round_began) {
+            let (level, fixed) = (Some(self.net.bags.round - 1), self.templates.bytes);
+            self.threads.run(&mut self.net, &self.templates, self.root, |interactions, bytes| {
+                meter.check(level, interactions, bytes + fixed).map(|()| interactions < turn.work && bytes < turn.bytes)
+            })?;
+        }
         let now = self.net.interactions;
         if let (Some(Every::Step), Some(pair)) = (self.watch, self.net.bags.peek()) {
             let rule = self.net.rule(&self.templates, pair);
             self.net.drain(&self.templates, now + 1);
-            return self.show(meter, Moment::Step(rule));
+            self.show(meter, Moment::Step(rule));
+            return Ok(());
         }
-        self.net.drain(&self.templates, (now + BATCH).min(meter.step_barrier()).min(turn.work));
+        let batch = if self.threads.always { 2 } else { BATCH };
+        self.net.drain(&self.templates, (now + batch).min(meter.step_barrier()).min(turn.work));
+        Ok(())
     }
 
     fn end_round(&mut self, meter: &mut Meter) {

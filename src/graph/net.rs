@@ -1,6 +1,6 @@
 //! The graph that the rules rewrite: an arena, and the bags of its active pairs.
 
-use super::arena::Arena;
+use super::arena::{Arena, NodeSet};
 use super::bags::Bags;
 use super::port::{Kind, Pair, Port, Rank};
 use super::template::Templates;
@@ -47,6 +47,20 @@ impl Net {
             let (consumer, producer) = if one.kind() < other.kind() { (one, other) } else { (other, one) };
             self.bags.push(Pair { consumer, producer });
         }
+    }
+
+    /// The principal port of every node but the pins. Each hangs, by that port, from a pin, a pair or another node.
+    pub fn nodes(&self, pins: impl Iterator<Item = Port>) -> Vec<Port> {
+        let (mut seen, mut nodes) = (NodeSet::default(), Vec::new());
+        let mut pending: Vec<Port> = self.bags.iter().flat_map(|pair| [pair.producer, pair.consumer]).collect();
+        pending.extend(pins.map(|pin| self.arena.peer(pin)));
+        while let Some(port) = pending.pop() {
+            if port.slot() == 0 && port.has_node() && (!port.is(Kind::Closure) || seen.insert(self.arena.index(port))) {
+                nodes.push(port);
+                pending.extend(port.auxiliaries().map(|aux| self.arena.peer(aux)));
+            }
+        }
+        nodes
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,7 +1,7 @@
 //! The graph as an observer sees it.
 
 use super::net::Net;
-use super::port::{Kind, Port};
+use super::port::Port;
 use super::rules::Rule;
 use super::template::Templates;
 use std::collections::BTreeMap;
@@ -59,18 +59,16 @@ impl GraphView<'_> {
         super::invariants::check(self.net, self.templates, self.root)
     }
 
-    /// The principal port of every node. Each hangs, by that port, from the root, an active pair or another node.
+    /// The principal port of every node.
     pub(super) fn nodes(&self) -> Vec<Port> {
-        let arena = &self.net.arena;
-        let (mut seen, mut nodes) = (super::arena::NodeSet::default(), Vec::new());
-        let mut pending: Vec<Port> = self.net.bags.iter().flat_map(|pair| [pair.producer, pair.consumer]).collect();
-        pending.push(arena.peer(self.root));
-        while let Some(port) = pending.pop() {
-            if port.slot() == 0 && port.has_node() && (!port.is(Kind::Closure) || seen.insert(arena.index(port))) {
-                nodes.push(port);
-                pending.extend(port.auxiliaries().map(|aux| arena.peer(aux)));
-            }
-        }
-        nodes
+        self.net.nodes([self.root].into_iter())
+    }
+
+    /// Whether the next pair is two fans of different levels, which a reducer without levels would get wrong.
+    #[cfg(test)]
+    pub(crate) fn unlike_fans_meet(&self) -> bool {
+        use super::port::Kind;
+        let pair = self.net.bags.peek().filter(|pair| pair.consumer.is(Kind::Fan) && pair.producer.is(Kind::CoFan));
+        pair.is_some_and(|pair| pair.consumer.rank() != pair.producer.rank())
     }
 }
