@@ -47,3 +47,8 @@ pub(crate) fn grouped(number: impl ToString) -> String {
     }
     text
 }
+
+/// Writes `1 step` or `1,024 steps`.
+pub(crate) fn counted(count: u64, one: &str, many: &str) -> String {
+    format!("{} {}", grouped(count), if count == 1 { one } else { many })
+}
