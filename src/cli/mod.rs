@@ -1,5 +1,6 @@
 //! The command line. Each command has a file, with its arguments; none holds logic that a library user would miss.
 
+mod bench;
 mod check;
 mod compile;
 mod draw;
@@ -51,6 +52,8 @@ enum Command {
     Compile(compile::Args),
     /// Print a .walt file with its missing boxes put in, or a plain term's levels
     Infer(infer::Args),
+    /// Time the engines, the kinds of sharing and the thread counts side by side
+    Bench(bench::Args),
     /// Print a script that completes walt's arguments in a shell
     Completions {
         /// The shell
@@ -107,6 +110,7 @@ pub fn main() -> ExitCode {
         Command::Draw(args) => draw::draw(&args),
         Command::Compile(args) => compile::compile(&args),
         Command::Infer(args) => infer::infer(&args),
+        Command::Bench(args) => bench::bench(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "walt", &mut script);

@@ -1,10 +1,12 @@
 //! Properties that take arbitrary bytes and panic on a fault. `fuzz/` calls each from a target, and the ordinary
 //! tests run each on seeded bytes. None of this is a stable interface.
 
+pub mod checker;
 pub mod dot;
 pub mod engines;
 pub(crate) mod generate;
 pub mod machine;
+pub mod readers;
 pub mod srn;
 pub mod steps;
 

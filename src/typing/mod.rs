@@ -62,6 +62,7 @@ pub(crate) struct Scope {
     aliases: FxHashMap<Name, Option<AliasId>>,
     /// Where the module's own definitions and aliases stand.
     own: FxHashMap<(Name, bool), Span>,
+    allows_redefinition: bool,
 }
 
 impl Scope {
@@ -73,9 +74,13 @@ impl Scope {
         self.aliases.extend(other.aliases.iter().filter(|it| open(it.0, true)).map(|(name, id)| (name.clone(), *id)));
     }
 
-    /// Lets what follows define this module's names again.
+    /// Lets what follows define this module's names again, as a REPL does.
     pub fn allow_redefinition(&mut self) {
-        self.own.clear();
+        self.allows_redefinition = true;
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.definitions.keys().chain(self.aliases.keys()).map(|name| &**name)
     }
 
     /// The name that `name` is most likely a slip for.
@@ -177,6 +182,7 @@ impl Checker {
         let is_alias = matches!(item.kind, ItemKind::Alias(..));
         if !matches!(item.kind, ItemKind::Broken)
             && let Some(first) = scope.own.insert((name.clone(), is_alias), item.span)
+            && !scope.allows_redefinition
         {
             let twice = Diagnostic::new(format!("`{name}` is defined twice"))
                 .at(item.span, "defined again")

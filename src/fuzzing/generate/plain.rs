@@ -15,6 +15,8 @@ const COMBINATORS: [&str; 10] = [
     "(\\x. x x)",
 ];
 
+const HOLDERS: [&str; 3] = ["(\\x y. y x)", "(\\x y z. z x y)", "(\\n f x. f (n f x))"];
+
 /// One term in the syntax of `.lam`, on one line. It may have free variables, and may have no normal form.
 pub(crate) fn plain(choices: &mut Choices) -> String {
     let size = 4 + choices.below(28);
@@ -32,7 +34,12 @@ fn term(choices: &mut Choices, scope: usize, size: usize) -> String {
     }
     let left = choices.below(size);
     let right = size - 1 - left;
-    match choices.below(12) {
+    match choices.below(13) {
+        // A partial application under a fan: a closure that the fan must go through.
+        12 => {
+            let (copier, holder) = (choices.pick(&COMBINATORS[..3]), choices.pick(&HOLDERS));
+            format!("({copier} ({holder} {}))", term(choices, scope, size - 1))
+        }
         0..=2 => format!("(\\v{scope}. {})", term(choices, scope + 1, size - 1)),
         3..=5 => format!("((\\v{scope}. {}) {})", term(choices, scope + 1, left), term(choices, scope, right)),
         6 => format!("(let v{scope} = {} in {})", term(choices, scope, left), term(choices, scope + 1, right)),

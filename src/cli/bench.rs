@@ -1,0 +1,309 @@
+//! `walt bench`.
+
+use super::input::Reading;
+use super::monitor::{LimitArgs, Monitor};
+use super::{Failure, Outcome, output};
+use crate::error::{Error, ErrorKind};
+use crate::expr::Expr;
+use crate::limits::grouped;
+use crate::meter::{Observer, Progress, Stop, size};
+use crate::reduce::{Answer, Engine, Options, Sharing};
+use serde_json::{Value, json};
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::time::Duration;
+
+macro_rules! suite {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../benches/workloads/", $name)))),*] };
+}
+
+const SUITE: [(&str, &str); 12] = suite!(
+    "coerce.walt",
+    "concat.walt",
+    "repeat.walt",
+    "product.walt",
+    "palindrome.walt",
+    "forest.walt",
+    "sort.walt",
+    "fold.walt",
+    "chain.walt",
+    "numeral.lam",
+    "tree.lam",
+    "negations.lam"
+);
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(2);
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Each run is timed from the checked term to its normal form. The limits hold for each run, and --timeout \
+    is 2 seconds unless it is given. If two answers differ, the exit code is 4."
+)]
+pub(super) struct Args {
+    /// Programs in any format [default: the built-in suite]
+    files: Vec<PathBuf>,
+    /// The term, in place of each file's own
+    #[arg(short, long, value_name = "EXPR", allow_hyphen_values = true)]
+    expr: Option<String>,
+    /// The engines to compare
+    #[arg(long, value_delimiter = ',', default_value = "graph,lazy,steps")]
+    engine: Vec<Engine>,
+    /// The graph's kinds of sharing to compare
+    #[arg(long, value_delimiter = ',', default_value = "boxes,full")]
+    sharing: Vec<Sharing>,
+    /// The graph's thread counts to compare [default: 1 and all cores]
+    #[arg(long, value_delimiter = ',', value_name = "N")]
+    threads: Vec<NonZeroUsize>,
+    /// Timed runs of each
+    #[arg(long, value_name = "N", default_value = "5")]
+    runs: NonZeroUsize,
+    /// Runs before those, which are not timed
+    #[arg(long, value_name = "N", default_value = "1")]
+    warm_up: usize,
+    /// How to print the figures
+    #[arg(long, default_value = "table")]
+    format: Layout,
+    /// The same as --format json: one object for each row
+    #[arg(long, conflicts_with_all = ["format", "csv"])]
+    json: bool,
+    /// The same as --format csv
+    #[arg(long, conflicts_with = "format")]
+    csv: bool,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Layout {
+    Table,
+    Json,
+    Csv,
+}
+
+struct Row {
+    options: Options,
+    /// The figures, or why there are none.
+    result: Result<Timing, &'static str>,
+}
+
+struct Timing {
+    /// In order of length.
+    times: Vec<Duration>,
+    interactions: u64,
+    peak_bytes: u64,
+    agrees: bool,
+}
+
+pub(super) fn bench(args: &Args) -> Outcome {
+    let layout = if args.json {
+        Layout::Json
+    } else if args.csv {
+        Layout::Csv
+    } else {
+        args.format
+    };
+    let (terms, mut agreed) = (terms(args)?, true);
+    if layout == Layout::Csv {
+        output::print(&FIELDS.join(","))?;
+    }
+    for (name, expr) in terms {
+        let mut first = None;
+        let rows: Outcome<Vec<Row>> =
+            configurations(args).into_iter().map(|options| time(&expr, options, args, &mut first)).collect();
+        let rows = rows?;
+        agreed &= rows.iter().all(|row| row.result.as_ref().map_or(true, |timing| timing.agrees));
+        let each =
+            |line: fn(Value) -> String| rows.iter().map(|row| line(record(&name, row))).collect::<Vec<_>>().join("\n");
+        output::print(&match layout {
+            Layout::Table => format!("{name}\n{}\n", table(&rows)),
+            Layout::Json => each(|record| record.to_string()),
+            Layout::Csv => each(csv_line),
+        })?;
+    }
+    if !agreed {
+        output::say("error: the answers differ, which is a fault in walt");
+        return Err(Failure::Reported(4));
+    }
+    Ok(())
+}
+
+fn terms(args: &Args) -> Result<Vec<(String, Expr)>, Error> {
+    let loader = args.reading.loader();
+    let programs: Vec<_> = match (&args.files[..], &args.expr) {
+        ([], Some(text)) => vec![(text.clone(), Ok(crate::Program::library()))],
+        ([], None) => SUITE.iter().map(|(name, text)| ((*name).to_owned(), loader.text(name, text))).collect(),
+        (files, _) => files.iter().map(|path| (path.display().to_string(), loader.file(path))).collect(),
+    };
+    let mut all = Vec::new();
+    for (name, program) in programs {
+        let terms = match &args.expr {
+            Some(text) => vec![program?.expr(text)?],
+            None => program?.main()?,
+        };
+        let several = terms.len() > 1;
+        all.extend(
+            terms
+                .into_iter()
+                .zip(1..)
+                .map(|(term, number)| (if several { format!("{name}#{number}") } else { name.clone() }, term)),
+        );
+    }
+    Ok(all)
+}
+
+fn configurations(args: &Args) -> Vec<Options> {
+    let mut threads = args.threads.clone();
+    if threads.is_empty() {
+        threads = [NonZeroUsize::MIN].into_iter().chain(std::thread::available_parallelism()).collect();
+        threads.dedup();
+    }
+    let mut all = Vec::new();
+    for &engine in &args.engine {
+        let plain = Options { engine, ..Options::default() };
+        match engine {
+            Engine::Graph => {
+                all.extend(args.sharing.iter().flat_map(|&sharing| {
+                    threads.iter().map(move |&count| Options { sharing, threads: Some(count), ..plain })
+                }));
+            }
+            Engine::Auto => all.extend(threads.iter().map(|&count| Options { threads: Some(count), ..plain })),
+            _ => all.push(plain),
+        }
+    }
+    all
+}
+
+/// Notes the most memory that the engine reports.
+struct Gauge(Monitor, u64);
+
+impl Observer for Gauge {
+    fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
+        self.1 = self.1.max(progress.bytes);
+        self.0.progress(progress)
+    }
+}
+
+/// `first` is the first answer that any engine gave for this term.
+fn time(expr: &Expr, options: Options, args: &Args, first: &mut Option<Answer>) -> Outcome<Row> {
+    let limits = LimitArgs { timeout: args.limits.timeout.or(Some(DEFAULT_TIMEOUT)), ..args.limits };
+    let mut timing = Timing { times: Vec::new(), interactions: 0, peak_bytes: 0, agrees: true };
+    for run in 0..args.warm_up.saturating_add(args.runs.get()) {
+        let mut gauge = Gauge(Monitor::without_watchdog(&limits), 0);
+        let result = expr.reduce_observed(&Options { limits: gauge.0.limits(), ..options }, &mut gauge);
+        let answer = match gauge.0.finish(result) {
+            Ok(answer) => answer,
+            Err(error) => {
+                let reason = match error.kind() {
+                    ErrorKind::Stopped(Stop::Interrupted) => return Err(error.into()),
+                    ErrorKind::Stopped(Stop::Time(_)) => "out of time",
+                    ErrorKind::Stopped(Stop::Memory(_)) => "out of memory",
+                    ErrorKind::Stopped(_) => "out of steps",
+                    ErrorKind::Rejected if expr.plain().is_some() => "no levels",
+                    ErrorKind::Rejected | ErrorKind::Usage => "does not take this term",
+                };
+                return Ok(Row { options, result: Err(reason) });
+            }
+        };
+        timing.times.extend((run >= args.warm_up).then_some(answer.time));
+        (timing.interactions, timing.peak_bytes) = (answer.interactions, timing.peak_bytes.max(gauge.1));
+        match first {
+            Some(first) => timing.agrees &= first.term == answer.term,
+            None => *first = Some(answer),
+        }
+    }
+    timing.times.sort();
+    Ok(Row { options, result: Ok(timing) })
+}
+
+impl Timing {
+    fn median(&self) -> Duration {
+        (self.times[(self.times.len() - 1) / 2] + self.times[self.times.len() / 2]) / 2
+    }
+
+    /// From the fastest run to the slowest.
+    fn spread(&self) -> Duration {
+        self.times[self.times.len() - 1] - self.times[0]
+    }
+
+    fn rate(&self) -> f64 {
+        self.interactions as f64 / self.median().as_secs_f64().max(1e-9)
+    }
+}
+
+impl Row {
+    fn status(&self) -> &'static str {
+        self.result.as_ref().map_or_else(|reason| *reason, |timing| if timing.agrees { "agrees" } else { "DIFFERS" })
+    }
+
+    fn sharing(&self) -> Option<String> {
+        self.options.threads.map(|_| self.options.sharing.to_string())
+    }
+}
+
+fn table(rows: &[Row]) -> String {
+    let cells = |row: &Row| {
+        let threads = row.options.threads.map_or(String::new(), |count| count.to_string());
+        let figures = row.result.as_ref().map_or(Default::default(), |it| {
+            let spread = format!("{:.0}%", 100.0 * it.spread().as_secs_f64() / it.median().as_secs_f64().max(1e-9));
+            [
+                output::duration(it.median()),
+                spread,
+                grouped(it.interactions),
+                format!("{:.1} M/s", it.rate() / 1e6),
+                size(it.peak_bytes),
+            ]
+        });
+        [row.options.engine.to_string(), row.sharing().unwrap_or_default(), threads]
+            .into_iter()
+            .chain(figures)
+            .chain([row.status().to_owned()])
+            .collect()
+    };
+    let header = ["engine", "sharing", "threads", "median", "spread", "interactions", "rate", "peak memory", "answer"];
+    output::table(&header, &rows.iter().map(cells).collect::<Vec<_>>())
+}
+
+const FIELDS: [&str; 10] = [
+    "program",
+    "engine",
+    "sharing",
+    "threads",
+    "status",
+    "median_seconds",
+    "spread_seconds",
+    "interactions",
+    "interactions_per_second",
+    "peak_bytes",
+];
+
+fn record(name: &str, row: &Row) -> Value {
+    let setting = [
+        json!(name),
+        json!(row.options.engine.to_string()),
+        json!(row.sharing()),
+        json!(row.options.threads),
+        json!(row.status()),
+    ];
+    let figures = row.result.as_ref().map_or(Default::default(), |it| {
+        [
+            json!(it.median().as_secs_f64()),
+            json!(it.spread().as_secs_f64()),
+            json!(it.interactions),
+            json!(it.rate().round()),
+            json!(it.peak_bytes),
+        ]
+    });
+    FIELDS.into_iter().zip(setting.into_iter().chain(figures)).collect()
+}
+
+fn csv_line(record: Value) -> String {
+    let cell = |field: &str| match &record[field] {
+        Value::Null => String::new(),
+        Value::String(text) if text.contains([',', '"', '\n']) => format!("\"{}\"", text.replace('"', "\"\"")),
+        Value::String(text) => text.clone(),
+        number => number.to_string(),
+    };
+    FIELDS.map(cell).join(",")
+}
