@@ -16,6 +16,7 @@
 //! A step costs what it copies and erases. Numbering the boxes costs one walk for each round, which [`run`] leaves out.
 
 mod agenda;
+pub(crate) mod audit;
 mod boxed;
 mod expand;
 mod read;

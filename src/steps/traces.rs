@@ -151,7 +151,10 @@ impl Traces {
             }
         }
         for &Arrival { site, original, occurrence } in &firing.arrivals {
-            if let Some(&Door { host, sequence }) = self.doors.get(&site) {
+            // An occurrence that was moved with its box has its door already.
+            if let Some(&Door { host, sequence }) =
+                self.doors.get(&site).filter(|_| !self.doors.contains_key(&occurrence))
+            {
                 self.retag(occurrence, Door { host, sequence: sequence.filter(|_| tag == Some(original)) });
             }
         }
