@@ -1,5 +1,6 @@
 //! The `.walt` language as it is written. Trees live in a bump arena, so a deep one drops without recursion.
 
+pub(crate) mod build;
 mod lexer;
 mod parser;
 pub(crate) mod print;
