@@ -1,18 +1,24 @@
 //! One term of a program, ready to be measured, erased or reduced.
 
 use crate::error::Error;
+use crate::machine::Configuration;
+use crate::machine::table::Machine;
 use crate::meter::{Limits, Meter, Observer};
 use crate::reduce::{self, Answer, Options};
 use crate::source::{Name, Sources};
 use crate::term::{Shape, Term};
 use crate::tree::{Levelled, Tree};
 use crate::typed::{Measures, Typed};
+use std::fmt;
+use std::sync::Arc;
 
 /// A term, typed or plain, with the definitions that it uses. It does not borrow its [`Program`](crate::Program).
 pub struct Expr {
     pub(crate) name: Option<Name>,
     pub(crate) sources: Sources,
-    pub(crate) shape: Shape,
+    pub(crate) shape: Reading,
+    /// Whether it is a machine that was given no clock, and is to be run until it halts.
+    pub(crate) doubles_clock: bool,
     body: Body,
 }
 
@@ -21,13 +27,43 @@ enum Body {
     Plain(Tree),
 }
 
+/// How a normal form is shown.
+#[derive(Clone, Debug)]
+pub(crate) enum Reading {
+    ByType(Shape),
+    /// A word as a bare number, as `.srn` writes it.
+    Number,
+    /// A configuration of this machine, after this many ticks.
+    Machine(Arc<Machine>, u64),
+}
+
+impl Reading {
+    pub fn configuration(&self, term: &Term) -> Option<Configuration> {
+        if let Reading::Machine(machine, _) = self { Configuration::read(machine, term) } else { None }
+    }
+
+    /// A term that does not have the expected form is shown as a term.
+    pub fn show(&self, term: &Term, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self, self.configuration(term)) {
+            (_, Some(configuration)) => write!(out, "{configuration}"),
+            (Reading::Machine(..), None) => write!(out, "{term}"),
+            (Reading::ByType(shape), _) => shape.show(term, out),
+            (Reading::Number, _) => {
+                let word = fmt::from_fn(|out| Shape::Word.show(term, out)).to_string();
+                out.write_str(word.strip_suffix('w').unwrap_or(&word))
+            }
+        }
+    }
+}
+
 impl Expr {
-    pub(crate) fn from_typed(typed: Typed, shape: Shape, sources: &Sources) -> Expr {
-        Expr { name: None, sources: sources.clone(), shape, body: Body::Typed(typed) }
+    pub(crate) fn from_typed(typed: Typed, shape: Reading, sources: &Sources) -> Expr {
+        Expr { name: None, sources: sources.clone(), shape, doubles_clock: false, body: Body::Typed(typed) }
     }
 
     pub(crate) fn from_plain(tree: Tree, name: Option<Name>, sources: &Sources) -> Expr {
-        Expr { name, sources: sources.clone(), shape: Shape::Term, body: Body::Plain(tree) }
+        let shape = Reading::ByType(Shape::Term);
+        Expr { name, sources: sources.clone(), shape, doubles_clock: false, body: Body::Plain(tree) }
     }
 
     /// The derivation, for something that `needs` one.
@@ -52,7 +88,8 @@ impl Expr {
         }
     }
 
-    /// Reduces to the β normal form.
+    /// Reduces to the β normal form. For a Turing machine with no clock, a constant one is doubled until the machine
+    /// has halted; with no limit on steps or time, that ends at a built-in limit on steps.
     ///
     /// # Errors
     /// If a limit is reached first, or the chosen engine cannot take this term.
@@ -65,7 +102,9 @@ impl Expr {
     /// # Errors
     /// Also if the observer asks to stop.
     pub fn reduce_observed(&self, options: &Options, observer: &mut dyn Observer) -> Result<Answer, Error> {
-        reduce::reduce(self, options, &mut Meter::new(options.limits, observer))
+        let doubles = self.doubles_clock && observer.watches().is_none();
+        let meter = &mut Meter::new(options.limits, observer);
+        if doubles { crate::machine::doubling::run(self, options, meter) } else { reduce::reduce(self, options, meter) }
     }
 
     /// The depth, partial sizes and widths.

@@ -64,6 +64,7 @@ mod typing;
 pub use error::{Error, ErrorKind};
 pub use expr::Expr;
 pub use graph::{GraphView, Round};
+pub use machine::Configuration;
 pub use meter::{Every, Limits, Observer, Progress, Stop};
 pub use program::{Definition, Loader, Program};
 pub use reduce::{Answer, Engine, Options, Sharing};

@@ -28,6 +28,14 @@ pub(crate) const TABLE_CELLS: usize = 100_000;
 pub(crate) const TABLE_SIDE: usize = 2_000;
 /// Arguments of a `.srn` function.
 pub(crate) const ARITY: usize = 64;
+/// Cells in the input of a Turing machine.
+pub(crate) const TAPE_CELLS: usize = 100_000;
+/// The degree of a clock.
+pub(crate) const CLOCK_DEGREE: u32 = 64;
+/// The ticks that a clock gives on the input at hand.
+pub(crate) const CLOCK_TICKS: u64 = 100_000_000;
+/// Steps that a machine with no clock may take to halt, unless there is a limit on steps or time.
+pub(crate) const UNCLOCKED_STEPS: u64 = 200_000_000;
 
 /// Runs `work` with room on the stack. Every recursion over a user's tree goes through this.
 #[inline]

@@ -48,17 +48,25 @@ pub(super) fn check(args: &Args) -> Outcome {
 }
 
 fn to_json(it: &Definition) -> String {
-    json!({"name": it.name, "type": it.ty, "depth": it.depth, "grade": it.grade.to_string(), "strict": it.strict})
-        .to_string()
+    let mut object =
+        json!({"name": it.name, "type": it.ty, "depth": it.depth, "grade": it.grade.to_string(), "strict": it.strict});
+    if let Some(((normal, safe), weight)) = it.arities.zip(it.weight) {
+        object["normal"] = normal.into();
+        object["safe"] = safe.into();
+        object["weight"] = weight.into();
+    }
+    object.to_string()
 }
 
 pub(super) fn to_text(it: &Definition) -> String {
+    let scheme = |((normal, safe), weight)| format!("; {normal} normal, {safe} safe, weight {weight}");
     format!(
-        "{} : {}  -- depth {}, {}{}",
+        "{} : {}  -- depth {}, {}{}{}",
         it.name,
         it.ty,
         it.depth,
         it.grade,
-        if it.strict { "" } else { ", not strict" }
+        if it.strict { "" } else { ", not strict" },
+        it.arities.zip(it.weight).map_or(String::new(), scheme)
     )
 }

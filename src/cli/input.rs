@@ -28,6 +28,10 @@ impl Reading {
     }
 }
 
+pub(super) fn say_first_clock() {
+    output::say(&format!("note: with no --clock, the machine gets {} ticks", crate::machine::FIRST_CLOCK));
+}
+
 #[derive(clap::Args, Clone, Default)]
 pub(super) struct Input {
     /// A program: .walt, .srn, .lam, .lc, .blc or a Turing machine; `-` is standard input
@@ -63,7 +67,18 @@ impl Input {
         Ok((program, expr))
     }
 
+    /// The terms to look at. A machine that was given no clock gets a short one.
     pub fn terms(&self) -> Result<Vec<Expr>, Error> {
+        let mut terms = self.terms_to_run()?;
+        for expr in terms.iter_mut().filter(|expr| expr.doubles_clock) {
+            expr.doubles_clock = false;
+            say_first_clock();
+        }
+        Ok(terms)
+    }
+
+    /// The same, but such a machine runs until it halts.
+    pub fn terms_to_run(&self) -> Result<Vec<Expr>, Error> {
         match self.program(&self.reading.loader())? {
             (mut program, Some(text)) => Ok(vec![program.expr(text)?]),
             (mut program, None) => program.main(),

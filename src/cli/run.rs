@@ -38,7 +38,7 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args) -> Outcome {
     let mut monitor = Monitor::start(&args.limits);
     let began = Instant::now();
-    let terms = args.input.terms()?;
+    let terms = args.input.terms_to_run()?;
     let loading = began.elapsed();
     let options =
         Options { engine: args.engine, sharing: args.sharing, threads: args.threads, limits: monitor.limits() };
@@ -76,6 +76,12 @@ fn to_json(name: Option<&str>, result: String, answer: &Answer) -> Value {
         "seconds": answer.time.as_secs_f64(),
     });
     object["result"] = result.into();
+    if let Some(it) = &answer.configuration {
+        object["state"] = it.state.as_str().into();
+        object["tape"] = it.tape.as_str().into();
+        object["head"] = it.head.into();
+        object["halted"] = it.halted.into();
+    }
     if let Some(name) = name {
         object["name"] = name.into();
     }

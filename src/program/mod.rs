@@ -7,8 +7,10 @@ pub(crate) use modules::Modules;
 
 use crate::error::{Diagnostic, Error};
 use crate::expr::Expr;
+use crate::machine::Compiled;
 use crate::plain::Plain;
 use crate::source::{self, Format, Source};
+use crate::srn::{self, Srn};
 use crate::typing::derivation::DefId;
 use crate::typing::{Demands, Grade, insert_boxes};
 use std::path::Path;
@@ -62,7 +64,11 @@ impl Loader {
             Format::Lam | Format::Lc | Format::Blc => {
                 Body::Plain(Plain::read(format, &source).map_err(|error| modules.reject(error))?)
             }
-            _ => {
+            Format::Srn => Body::Srn(Srn::load(&mut modules, &source, self.demands())?),
+            Format::Yaml | Format::Morphett | Format::Bb => {
+                Body::Machine(Compiled::load(&mut modules, &source, format, self)?)
+            }
+            Format::Walt => {
                 let mut walt = Walt::empty(&modules);
                 walt.own = modules.check_source(&mut walt.scope, &source, path, self.demands())?;
                 Body::Walt(walt)
@@ -90,6 +96,10 @@ pub struct Definition {
     pub grade: Grade,
     /// Whether it keeps to Figure 1 of the paper to the letter.
     pub strict: bool,
+    /// For a `.srn` function: its numbers of normal and of safe arguments.
+    pub arities: Option<(usize, usize)>,
+    /// For a `.srn` function: the weight that the paper gives its scheme.
+    pub weight: Option<u64>,
 }
 
 /// A program that has been read and checked. Its terms are had from [`main`](Self::main) and [`expr`](Self::expr).
@@ -104,6 +114,8 @@ pub(crate) enum Body {
     /// No file. Modules are imported as terms name them.
     Library(Walt),
     Plain(Plain),
+    Srn(Srn),
+    Machine(Compiled),
 }
 
 impl Program {
@@ -134,7 +146,10 @@ impl Program {
     /// The file's own typed definitions, in order.
     pub fn definitions(&self) -> Vec<Definition> {
         match &self.body {
-            Body::Walt(walt) | Body::Library(walt) => walt.definitions(&self.modules),
+            Body::Walt(walt) | Body::Library(walt) | Body::Machine(Compiled { walt, .. }) => {
+                walt.definitions(&self.modules)
+            }
+            Body::Srn(srn) => srn.definitions(&self.modules),
             Body::Plain(_) => Vec::new(),
         }
     }
@@ -145,11 +160,13 @@ impl Program {
     }
 
     pub(crate) fn render_warnings(&self, colour: bool) -> Vec<String> {
-        let Body::Plain(Plain { warnings, .. }) = &self.body else { return Vec::new() };
+        let (Body::Plain(Plain { warnings, .. }) | Body::Machine(Compiled { warnings, .. })) = &self.body else {
+            return Vec::new();
+        };
         warnings.iter().map(|warning| warning.render(&self.modules.sources, true, colour)).collect()
     }
 
-    /// The file's terms: `main` in a typed program, and each term of a plain file.
+    /// The file's terms: `main` in a typed program, a machine on its input, and each term of a plain file.
     ///
     /// # Errors
     /// If there is none.
@@ -158,6 +175,8 @@ impl Program {
             Body::Walt(walt) | Body::Library(walt) => {
                 (walt.main(&mut self.modules)?.into_iter().collect(), "add `def main = ...;`")
             }
+            Body::Srn(srn) => (srn.main(&mut self.modules)?.into_iter().collect(), "add `main() = ...`"),
+            Body::Machine(machine) => (machine.main(&mut self.modules)?.into_iter().collect(), "add a rule"),
             Body::Plain(plain) => {
                 let terms = plain
                     .terms
@@ -188,7 +207,11 @@ impl Program {
                 let tree = plain.expression(&source).map_err(|error| modules.reject(error))?;
                 Ok(Expr::from_plain(tree, None, &modules.sources))
             }
-            Body::Walt(walt) | Body::Library(walt) => {
+            Body::Srn(functions) => {
+                let id = functions.check_term(modules, &source, Demands::default())?;
+                srn::link(modules, id)
+            }
+            Body::Walt(walt) | Body::Library(walt) | Body::Machine(Compiled { walt, .. }) => {
                 if is_library && let Some(tree) = as_plain(walt, &source).map_err(|error| modules.reject(error))? {
                     return Ok(Expr::from_plain(tree, None, &modules.sources));
                 }
@@ -201,10 +224,31 @@ impl Program {
     fn check_typed(&mut self, text: &str, demands: Demands) -> Result<(Arc<Source>, DefId), Error> {
         let source = self.modules.add_source("<expr>", source::normalise(text))?;
         let is_library = matches!(self.body, Body::Library(_));
-        let (Body::Walt(walt) | Body::Library(walt)) = &mut self.body else {
-            return Err(Error::usage("only a term over a `.walt` file or the library has a type to show"));
+        let id = match &mut self.body {
+            Body::Walt(walt) | Body::Library(walt) | Body::Machine(Compiled { walt, .. }) => {
+                walt.check_term(&mut self.modules, &source, is_library, demands)?
+            }
+            Body::Srn(srn) => srn.check_term(&mut self.modules, &source, demands)?,
+            Body::Plain(_) => return Err(Error::usage("a term over a file of plain terms has no type to show")),
         };
-        walt.check_term(&mut self.modules, &source, is_library, demands).map(|id| (source, id))
+        Ok((source, id))
+    }
+
+    /// The `.walt` program for a `.srn` file, with the expression `main` as its `main`, or for a Turing machine.
+    ///
+    /// # Errors
+    /// If the program is neither, or the expression is rejected.
+    pub fn to_walt(&mut self, main: Option<&str>) -> Result<String, Error> {
+        let main = main.map(|text| self.modules.add_source("<expr>", source::normalise(text))).transpose()?;
+        match (&mut self.body, main) {
+            (Body::Srn(srn), main) => srn.print(&self.modules, main.as_deref()),
+            (Body::Machine(machine), None) => Ok(machine.print()),
+            (Body::Machine(_), Some(_)) => Err(Error::usage("a machine is compiled with --input, and takes no -e")),
+            _ => Err(Error::usage(format!(
+                "only a .srn file or a Turing machine can be compiled, and {} is neither",
+                self.source.name
+            ))),
+        }
     }
 
     /// The type, depth and grade of a typed term.

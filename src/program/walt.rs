@@ -2,7 +2,7 @@
 
 use super::{Definition, Modules};
 use crate::error::{Diagnostic, Error};
-use crate::expr::Expr;
+use crate::expr::{Expr, Reading};
 use crate::source::{Source, Span};
 use crate::syntax::{self, Item, ItemKind, TermKind};
 use crate::typed::Typed;
@@ -80,10 +80,12 @@ pub(crate) fn describe(modules: &Modules, id: DefId) -> Definition {
         depth: it.depth,
         grade: it.grade,
         strict: it.strict,
+        arities: None,
+        weight: None,
     }
 }
 
 pub(crate) fn link(modules: &mut Modules, id: DefId) -> Result<Expr, Error> {
     let typed = Typed::link(&modules.checker, id).map_err(|error| modules.reject(error))?;
-    Ok(Expr::from_typed(typed, modules.checker.shape(id), &modules.sources))
+    Ok(Expr::from_typed(typed, Reading::ByType(modules.checker.shape(id)), &modules.sources))
 }

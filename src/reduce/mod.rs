@@ -3,8 +3,10 @@
 mod relay;
 
 use crate::error::Error;
-use crate::expr::Expr;
+use crate::expr::{Expr, Reading};
 use crate::graph::Round;
+use crate::limits::counted;
+use crate::machine::Configuration;
 use crate::meter::{Limits, Meter};
 use crate::term::{Shape, Term};
 use relay::{Entry, Runner};
@@ -79,7 +81,7 @@ pub struct Answer {
     pub sharing: Option<Sharing>,
     /// That engine's interactions, or β-steps.
     pub interactions: u64,
-    /// The steps of engines that took turns with it, and did not finish.
+    /// The steps of engines that took turns with it and did not finish, and of clocks that were too short.
     pub abandoned_steps: u64,
     /// The most nodes that it held at once.
     pub peak_nodes: u64,
@@ -87,7 +89,9 @@ pub struct Answer {
     pub rounds: Vec<Round>,
     /// From the term to its normal form, read-back included.
     pub time: Duration,
-    pub(crate) shape: Shape,
+    /// For a Turing machine: its state, tape and head, read back from the normal form.
+    pub configuration: Option<Configuration>,
+    pub(crate) shape: Reading,
     pub(crate) stages: Vec<(&'static str, Duration)>,
     /// What the user should be told beside the result.
     pub(crate) notes: Vec<String>,
@@ -97,7 +101,7 @@ impl Answer {
     /// An answer with no figures yet.
     pub(crate) fn new(term: Term, engine: Engine) -> Answer {
         let (rounds, stages, notes) = Default::default();
-        let (time, shape) = (Duration::ZERO, Shape::Term);
+        let (time, shape) = (Duration::ZERO, Reading::ByType(Shape::Term));
         Answer {
             term,
             engine,
@@ -107,6 +111,7 @@ impl Answer {
             peak_nodes: 0,
             rounds,
             time,
+            configuration: None,
             shape,
             stages,
             notes,
@@ -129,7 +134,13 @@ pub(crate) fn reduce(expr: &Expr, options: &Options, meter: &mut Meter) -> Resul
     answer.time = began.elapsed();
     let rest = answer.time.saturating_sub(answer.stages.iter().map(|stage| stage.1).sum());
     answer.stages.insert(answer.stages.iter().take_while(|stage| stage.0 != "read back").count(), ("reduce", rest));
-    Ok(Answer { shape: expr.shape.clone(), ..answer })
+    let configuration = expr.shape.configuration(&answer.term);
+    if let (Reading::Machine(_, ticks), Some(Configuration { halted: false, .. })) = (&expr.shape, &configuration) {
+        answer
+            .notes
+            .push(format!("the clock ran out after {}, before the machine halted", counted(*ticks, "tick", "ticks")));
+    }
+    Ok(Answer { shape: expr.shape.clone(), configuration, ..answer })
 }
 
 fn graph_or_lazy(expr: &Expr, options: &Options, meter: &mut Meter) -> Result<Answer, Error> {

@@ -110,7 +110,7 @@ fn length(literal: &Literal) -> usize {
 }
 
 /// `\f. $\x. f (... x)`, or `\o i. $\x. o (i (... x))`.
-fn write_out(literal: &Literal, span: Span) -> Part {
+pub(crate) fn write_out(literal: &Literal, span: Span) -> Part {
     let (name, steps, digits): (String, &[&str], &[bool]) = match literal {
         Literal::Numeral(count) => (format!("{count}n"), &["f"], &[]),
         Literal::Word(digits) if digits.len() <= 64 => (crate::syntax::word_literal(digits), &["o", "i"], digits),
