@@ -36,6 +36,10 @@ pub(crate) const CLOCK_DEGREE: u32 = 64;
 pub(crate) const CLOCK_TICKS: u64 = 100_000_000;
 /// Steps that a machine with no clock may take to halt, unless there is a limit on steps or time.
 pub(crate) const UNCLOCKED_STEPS: u64 = 200_000_000;
+/// Frames in one drawing, so that four digits name each.
+pub(crate) const FRAMES: u32 = 10_000;
+/// Nodes in one frame of a drawing.
+pub(crate) const FRAME_NODES: u32 = 5_000;
 
 /// Runs `work` with room on the stack. Every recursion over a user's tree goes through this.
 #[inline]
