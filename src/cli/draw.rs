@@ -6,9 +6,10 @@ use super::{Outcome, output};
 use crate::draw::{self, Settings, View, files, graphviz};
 use crate::error::Error;
 use crate::expr::Expr;
-use crate::limits::{FRAME_NODES, FRAMES, grouped};
+use crate::limits::{FRAME_NODES, FRAMES, counted, grouped};
 use crate::meter::{Every, Observer, Progress};
 use crate::reduce::Sharing;
+use crate::steps::Values;
 use clap::value_parser;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -40,6 +41,9 @@ pub(super) struct Args {
     /// For the graph view: how an abstraction is shared; `auto` is boxes for a typed term and full for a plain one
     #[arg(long, default_value = "auto", hide_possible_values = true, value_name = "auto|boxes|full")]
     sharing: Sharing,
+    /// For the boxes and traces views: which arguments may be substituted
+    #[arg(long, default_value = "typed")]
+    values: Values,
     /// Beyond this many frames, draw a sample of them
     #[arg(long, value_name = "N", default_value_t = Settings::FRAMES, value_parser = value_parser!(u32).range(2..=i64::from(FRAMES)))]
     max_frames: u32,
@@ -76,6 +80,7 @@ pub(super) fn draw(args: &Args) -> Outcome {
         view: args.view,
         every: args.every,
         sharing: args.sharing,
+        values: args.values,
         most_frames: args.max_frames,
         most_nodes: args.max_nodes,
         ..Settings::default()
@@ -114,15 +119,9 @@ fn write(expr: &Expr, title: &str, settings: Settings, format: Format, out: &Pat
         Format::Svg => files::write_frames(out, "svg", &texts)?,
         Format::Html => files::write_page(out, &texts[0])?,
     }
-    let count = film.frames.len();
-    let sampled = (count as u64) < film.moments;
-    let sample =
-        if sampled { format!(", a sample of {} (--max-frames),", grouped(film.moments)) } else { String::new() };
-    output::say(&format!(
-        "wrote {} frame{}{sample} to {}",
-        grouped(count),
-        if count == 1 { "" } else { "s" },
-        out.display()
-    ));
+    let count = film.frames.len() as u64;
+    let sample = (count < film.moments).then(|| format!(", a sample of {} (--max-frames),", grouped(film.moments)));
+    let frames = counted(count, "frame", "frames") + &sample.unwrap_or_default();
+    output::say(&format!("wrote {frames} to {}", out.display()));
     film.stop.map_or(Ok(()), |stop| Err(Error::from(stop).into()))
 }

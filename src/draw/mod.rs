@@ -1,5 +1,6 @@
 //! Pictures of a reduction: the frames of a view, and their DOT, SVG and HTML.
 
+mod boxes;
 pub(crate) mod files;
 pub(crate) mod graphviz;
 mod net;
@@ -8,6 +9,7 @@ mod picture;
 mod record;
 mod sample;
 mod text;
+mod traces;
 
 pub(crate) use picture::Frame;
 pub(crate) use record::record;
@@ -15,6 +17,7 @@ pub(crate) use record::record;
 use crate::meter::{Every, Stop};
 use crate::reduce::Sharing;
 use crate::snapshot::Snapshot;
+use crate::steps::Values;
 
 /// What a frame shows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,6 +37,7 @@ pub(crate) struct Settings {
     pub view: View,
     pub every: Every,
     pub sharing: Sharing,
+    pub values: Values,
     pub most_frames: u32,
     pub most_nodes: u32,
     /// Whether frames have the sizes of their levels, which takes a walk over the whole of each.
@@ -47,8 +51,8 @@ impl Settings {
 
 impl Default for Settings {
     fn default() -> Settings {
-        let (view, every, sharing) = Default::default();
-        Settings { view, every, sharing, most_frames: Self::FRAMES, most_nodes: Self::NODES, with_sizes: false }
+        let (view, every, sharing, values) = Default::default();
+        Settings { view, every, sharing, values, most_frames: Self::FRAMES, most_nodes: Self::NODES, with_sizes: false }
     }
 }
 

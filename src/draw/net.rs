@@ -1,9 +1,9 @@
 //! The `graph` view. A term hangs below what uses it, so that a graph with no sharing reads as a syntax tree.
 
-use super::picture::{ACCENT, FAINT, Frame, Item, Key, Picture, Style, clip, escape, font, name, with_level};
+use super::picture::{ACCENT, FAINT, Frame, INK, Item, Key, Picture, Style, clip, escape, font, name, with_level};
 use super::text::Listing;
 use crate::graph::{Moment, Rule};
-use crate::limits::grouped;
+use crate::limits::{counted, grouped};
 use crate::snapshot::{Agent, AgentKind, Snapshot};
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
@@ -19,8 +19,7 @@ pub(super) fn frame(snapshot: &Snapshot, listing: Option<&Listing>) -> Frame {
         Moment::Opened => (None, format!("result opened · step {step}")),
         Moment::End => (None, format!("normal form · step {step}")),
     };
-    let folded =
-        (snapshot.folded > 0).then(|| format!("{} more nodes are folded (--max-nodes)", grouped(snapshot.folded)));
+    let folded = folded_note(snapshot.folded);
     let free = listing.filter(|it| it.has_free_variables()).map(|_| "free variables are bound outermost".to_owned());
     Frame {
         picture: picture(snapshot, listing),
@@ -30,6 +29,10 @@ pub(super) fn frame(snapshot: &Snapshot, listing: Option<&Listing>) -> Frame {
         term: listing.and_then(|listing| listing.term(snapshot)),
         sizes: Vec::new(),
     }
+}
+
+pub(super) fn folded_note(nodes: usize) -> Option<String> {
+    (nodes > 0).then(|| format!("{} folded (--max-nodes)", counted(nodes as u64, "more node is", "more nodes are")))
 }
 
 fn rule_name(rule: Rule) -> &'static str {
@@ -96,7 +99,7 @@ fn key(is_stub: bool, kind: AgentKind) -> Option<Key> {
         AgentKind::Fan => Key("▽", "fan"),
         AgentKind::CoFan => Key("△", "co-fan"),
         AgentKind::Template => Key("▭", "template"),
-        AgentKind::Closure => Key("⬡", "closure × count"),
+        AgentKind::Closure => Key("▣", "closure ×count"),
         AgentKind::Eraser => Key("ε", "eraser"),
     })
 }
@@ -140,8 +143,8 @@ fn agent(picture: &mut Picture, agent: &Agent, listing: Option<&Listing>) -> Sty
         }
         AgentKind::Template => small("box", 0.55, 0.38).with("style", "filled").with("label", code(agent, listing)),
         AgentKind::Closure => {
-            let hexagon = small("hexagon", 0.7, 0.4).with("margin", "0,0").with("style", "filled");
-            hexagon.with("label", code(agent, listing))
+            let framed = small("box", 0.55, 0.38).with("peripheries", 2).with("style", "filled");
+            framed.with("label", code(agent, listing))
         }
     };
     style.with("fillcolor", picture.fill(level))
@@ -155,7 +158,7 @@ fn code(agent: &Agent, listing: Option<&Listing>) -> String {
     };
     let text = listing.and_then(|listing| listing.code(agent));
     let text = text.unwrap_or_else(|| format!("λ{}. …", code.parameters.join(" ")));
-    let mut below = font(11, super::picture::INK, &format!("in {}", name(definition)));
+    let mut below = font(11, INK, &format!("in {}", name(definition)));
     if agent.kind == AgentKind::Closure {
         below += &format!("<b>&#160; ×{}</b>", grouped(agent.references));
     }
@@ -185,7 +188,7 @@ fn wire(picture: &mut Picture, snapshot: &Snapshot, edge: EdgeIndex, ids: &[Stri
     let head = format!("{}{}", ids[target.index()], compass(used, wire.target_port));
     let dot = |port: u8, agent: &Agent| if port == 0 && !agent.is_stub { "dot" } else { "none" };
     let (tail_dot, head_dot) = (dot(wire.source_port, user), dot(wire.target_port, used));
-    let mut style = Style::of(&[("dir", "both"), ("arrowtail", tail_dot), ("arrowhead", head_dot)]);
+    let mut style = Style::of(&[("weight", "6"), ("dir", "both"), ("arrowtail", tail_dot), ("arrowhead", head_dot)]);
     if let Some(door) = user.code.as_ref().and_then(|code| code.door.as_ref()).filter(|_| !user.is_stub) {
         style = style.with("label", font(12, FAINT, &format!("<i>&#160;{}</i>", name(door))));
     }
@@ -218,5 +221,5 @@ fn variable_wire(picture: &mut Picture, user: (String, &Agent), binder: (String,
     let leaf = format!("v{}", binder.0);
     picture.items.push(Item::Node(leaf.clone(), variable(binder.1.name.as_deref().unwrap_or(""))));
     picture.edges.push((user.0, leaf.clone(), style));
-    picture.edges.push((binder.0, leaf, dashed.with("weight", 0)));
+    picture.edges.push((binder.0, leaf, dashed.with("weight", 1)));
 }

@@ -3,6 +3,8 @@
 use dot_writer::{Attributes, DotWriter, Scope};
 use std::collections::BTreeSet;
 
+/// All have the same widths, so text fits its outline wherever the SVG is shown.
+const FONTS: &str = "Arial,Liberation Sans,Helvetica,sans-serif";
 pub(super) const INK: &str = "#222222";
 pub(super) const FAINT: &str = "#666666";
 /// For what is reduced next. It is always thick as well, so that nothing rests on its hue.
@@ -14,6 +16,12 @@ pub(super) const LEVEL_COLOURS: [&str; 7] =
 
 pub(super) fn colour(level: u32) -> &'static str {
     LEVEL_COLOURS[level as usize % LEVEL_COLOURS.len()]
+}
+
+/// A level's colour, paler, for the ground that its nodes stand on.
+pub(super) fn tint(level: u32) -> String {
+    let paler = |at: usize| 255 - (255 - u8::from_str_radix(&colour(level)[at..at + 2], 16).unwrap_or(255)) / 4;
+    format!("#{:02X}{:02X}{:02X}", paler(1), paler(3), paler(5))
 }
 
 /// At most `most` characters of `text`, on one line, with nothing that XML forbids.
@@ -90,6 +98,8 @@ impl Style {
 pub(super) enum Item {
     Node(String, Style),
     Cluster(Style, Vec<Item>),
+    /// Nodes that line up.
+    Rank(Vec<Item>),
 }
 
 /// One line of a legend: a sign, and what it means.
@@ -98,7 +108,7 @@ pub(super) struct Key(pub &'static str, pub &'static str);
 
 impl Key {
     pub fn is_accented(self) -> bool {
-        self.1.starts_with("next")
+        self.0 == "━" && !self.1.starts_with("active")
     }
 }
 
@@ -108,6 +118,8 @@ pub(super) struct Picture {
     pub edges: Vec<(String, String, Style)>,
     pub keys: Vec<Key>,
     pub levels: BTreeSet<u32>,
+    /// Whether edges run from left to right.
+    pub is_sideways: bool,
 }
 
 impl Picture {
@@ -133,12 +145,22 @@ impl Picture {
         let table = |rows: String| format!(r#"<table border="0" cellspacing="1" cellpadding="1">{rows}</table>"#);
         let row = |cells: String| format!("<tr>{cells}</tr>");
         let keys: String = self.keys.chunks(3).map(|keys| row(keys.iter().map(key).collect())).collect();
-        let swatch = |&level: &u32| format!(r#"<td bgcolor="{}" width="20">{level}</td>"#, colour(level));
+        let swatch = |&level: &u32| {
+            format!(
+                r#"<td bgcolor="{}" width="24" height="18" fixedsize="{}">{level}</td>"#,
+                colour(level),
+                level < 100
+            )
+        };
         let mut levels: String = self.levels.iter().take(LEVELS).map(swatch).collect();
         if self.levels.len() > LEVELS {
             levels += "<td>…</td>";
         }
-        let levels = if levels.is_empty() { levels } else { row(cell("level&#160;".to_owned()) + &levels) };
+        let levels = if levels.is_empty() {
+            levels
+        } else {
+            row(format!(r#"<td align="right">level&#160;</td>{levels}<td width="30"></td>"#))
+        };
         let parts = [keys, levels].into_iter().filter(|rows| !rows.is_empty());
         let parts: String = parts.map(|rows| row(format!("<td>{}</td>", table(rows)))).collect();
         if parts.is_empty() { parts } else { font(11, FAINT, &table(parts)) }
@@ -150,12 +172,12 @@ impl Picture {
         {
             let mut writer = DotWriter::from(&mut bytes);
             let mut graph = writer.digraph();
-            let text = Style::of(&[("fontname", "Helvetica"), ("fontsize", "15"), ("fontcolor", INK)]);
+            let text = Style::of(&[("fontname", FONTS), ("fontsize", "15"), ("fontcolor", INK)]);
             let mut page = text.clone().with("nodesep", 0.35).with("ranksep", 0.32).with("pad", 0.15);
             if heading.is_some() {
                 page = page.with("labelloc", "b").with("label", self.legend());
             }
-            page.with("compound", true).write(&mut graph.graph_attributes());
+            page.with("rankdir", if self.is_sideways { "LR" } else { "TB" }).write(&mut graph.graph_attributes());
             text.clone().with("color", INK).with("penwidth", 1.2).write(&mut graph.node_attributes());
             let wire = text.with("fontsize", 12).with("color", INK).with("penwidth", 1.2).with("arrowsize", 0.7);
             wire.with("dir", "none").write(&mut graph.edge_attributes());
@@ -178,6 +200,11 @@ fn write_items(scope: &mut Scope, items: &[Item]) {
     for item in items {
         match item {
             Item::Node(id, style) => style.write(&mut *scope.node_named(id)),
+            Item::Rank(items) => {
+                let mut rank = scope.subgraph();
+                rank.set("rank", "same", false);
+                write_items(&mut rank, items);
+            }
             Item::Cluster(style, items) => {
                 let mut cluster = scope.cluster();
                 style.write(&mut cluster.graph_attributes());

@@ -2,12 +2,15 @@
 
 use super::sample::Sampler;
 use super::text::Listing;
-use super::{Film, Settings, View, net};
+use super::{Film, Frame, Settings, View, boxes, net, traces};
 use crate::error::{Error, ErrorKind};
 use crate::expr::Expr;
 use crate::graph::{GraphView, Moment};
-use crate::meter::{Every, Limits, Observer, Progress, Stop};
+use crate::limits::{counted, grouped};
+use crate::meter::{Every, Limits, Meter, Observer, Progress, Stop};
 use crate::reduce::{Engine, Options};
+use crate::steps::{self, Form, Watcher};
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 /// `monitor` is told the progress. At the limit on steps there is a film of the run so far; at any other there is none.
@@ -19,14 +22,32 @@ pub(crate) fn record(
 ) -> Result<Film, Error> {
     match settings.view {
         View::Graph => {
-            let listing = Listing::new(expr.levelled()?.tree, expr.plain().is_some());
+            let help = "only a term with levels has a sharing graph to draw; `walt run` reduces any term";
+            let levelled = match expr.plain() {
+                Some(tree) => {
+                    crate::levels::infer(tree).map_err(|it| Error::rejected(&expr.sources, [it.help(help)]))?
+                }
+                None => expr.levelled()?,
+            };
+            let listing = Listing::new(levelled.tree, expr.plain().is_some());
             let options = Options { engine: Engine::Graph, sharing: settings.sharing, limits, ..Options::default() };
             twice(settings, |sampler| {
                 let mut camera = GraphCamera { settings, listing: &listing, sampler, monitor, nodes: 0 };
                 expr.reduce_observed(&options, &mut camera).map(|_| "normal form".to_owned())
             })
         }
-        View::Boxes | View::Traces => Err(Error::usage("this build has only the `graph` view")),
+        View::Boxes | View::Traces => {
+            let typed = expr.typed(if settings.view == View::Boxes { "`--view boxes`" } else { "`--view traces`" })?;
+            let relation = steps::Settings { values: settings.values, ..steps::Settings::default() };
+            twice(settings, |sampler| {
+                let mut camera = StepCamera { settings, sampler, contents: Vec::new(), plugs: 0 };
+                let ending = steps::watch(typed, relation, &mut Meter::new(limits, monitor), &mut camera)?;
+                Ok(match ending.stuck.len() as u64 {
+                    0 => "normal form".to_owned(),
+                    left => format!("stuck, with {} left", counted(left, "redex", "redexes")),
+                })
+            })
+        }
     }
 }
 
@@ -90,5 +111,67 @@ impl Observer for GraphCamera<'_> {
         if graph.moment == Moment::Round {
             self.sampler.end_round();
         }
+    }
+}
+
+/// The most nodes of a term that is shown as text.
+const SMALL_TERM: usize = 250;
+
+struct StepCamera<'c> {
+    settings: &'c Settings,
+    sampler: &'c mut Sampler,
+    /// What the boxes held when this round began.
+    contents: Vec<String>,
+    /// The plugs of this round at the last moment.
+    plugs: usize,
+}
+
+impl Watcher for StepCamera<'_> {
+    fn see(&mut self, view: &steps::View<'_>) -> Result<(), Error> {
+        let (settings, has_traces) = (self.settings, self.settings.view == View::Traces);
+        let is_news = match view.moment {
+            steps::Moment::Start => !has_traces || view.next.is_none(),
+            steps::Moment::RoundStart => has_traces,
+            steps::Moment::Step => settings.every == Every::Step,
+            steps::Moment::RoundEnd => settings.every == Every::Round,
+        };
+        if has_traces && view.moment == steps::Moment::RoundStart && self.sampler.is_drawing() {
+            self.contents = traces::contents(view);
+        }
+        let first_new = std::mem::replace(&mut self.plugs, view.traces.plugs().len());
+        if is_news {
+            self.sampler.offer(|| step_frame(view, settings, &self.contents, first_new));
+        }
+        if view.moment == steps::Moment::RoundEnd {
+            self.sampler.end_round();
+        }
+        Ok(())
+    }
+}
+
+fn step_frame(view: &steps::View, settings: &Settings, contents: &[String], first_new: usize) -> Frame {
+    let (term, level, step, most) = (view.term, view.level, grouped(view.steps), settings.most_nodes as usize);
+    let caption = match view.moment {
+        steps::Moment::Start => "start · step 0".to_owned(),
+        steps::Moment::RoundStart => format!("start of round {level} · step {step}"),
+        steps::Moment::Step => format!("round {level} · step {step} · after β"),
+        steps::Moment::RoundEnd => format!("end of round {level} · step {step}"),
+    };
+    let ((picture, note), numbers) = match settings.view {
+        View::Traces => (traces::picture(view, contents, first_new, most), Some(view.traces)),
+        _ => (boxes::picture(view, most), None),
+    };
+    let mut sizes = BTreeMap::new();
+    if settings.with_sizes {
+        let nodes = term.walk().filter(|it| !matches!(term.form(it.0), Form::Box(..)));
+        nodes.for_each(|(_, depth)| *sizes.entry(depth).or_default() += 1);
+    }
+    Frame {
+        picture,
+        round: (view.moment != steps::Moment::Start).then_some(level),
+        caption,
+        notes: note.into_iter().collect(),
+        term: (term.len() <= SMALL_TERM).then(|| term.text(term.root(), SMALL_TERM, numbers).replace('\\', "λ")),
+        sizes: sizes.into_iter().collect(),
     }
 }

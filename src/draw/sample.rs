@@ -20,6 +20,11 @@ impl Sampler {
         Sampler { most: most.max(2).into(), moments: 0, round_ends: Vec::new(), chosen: None, frames: Vec::new() }
     }
 
+    /// Whether this is the second run.
+    pub fn is_drawing(&self) -> bool {
+        self.chosen.is_some()
+    }
+
     /// Counts a moment, and draws it if it is one of the chosen.
     pub fn offer(&mut self, draw: impl FnOnce() -> Frame) {
         if self.chosen.as_ref().is_some_and(|chosen| chosen.contains(&self.moments)) {

@@ -53,9 +53,19 @@ impl Listing {
     }
 }
 
+/// The name of a variable that hides so many others: `x`, `x'`, `x'2`.
+pub(super) fn primed(name: &str, hidden: usize) -> String {
+    let name = super::picture::clip(name, 18);
+    match hidden {
+        0 => name,
+        1 => name + "'",
+        _ => format!("{name}'{hidden}"),
+    }
+}
+
 /// A term as text, and what it needs parentheses for.
-pub(super) struct Text {
-    pub text: String,
+struct Text {
+    text: String,
     form: Form,
 }
 
@@ -67,11 +77,11 @@ enum Form {
 }
 
 impl Text {
-    pub fn atom(text: &str) -> Text {
+    fn atom(text: &str) -> Text {
         Text { text: super::picture::clip(text, 40), form: Form::Atom }
     }
 
-    pub fn abstraction(variable: &str, body: Text) -> Text {
+    fn abstraction(variable: &str, body: Text) -> Text {
         let rest = match body.text.strip_prefix('λ') {
             Some(more) if body.form == Form::Abstraction => format!(" {more}"),
             _ => format!(". {}", body.text),
@@ -79,7 +89,7 @@ impl Text {
         Text { text: format!("λ{}{rest}", Text::atom(variable).text), form: Form::Abstraction }
     }
 
-    pub fn application(function: Text, argument: Text) -> Text {
+    fn application(function: Text, argument: Text) -> Text {
         let function = if function.form == Form::Application { function.text } else { function.closed() };
         Text { text: format!("{function} {}", argument.closed()), form: Form::Application }
     }
@@ -109,10 +119,8 @@ struct Reader<'l> {
 impl Reader<'_> {
     /// Reads `body` under a binder, which gets primes until it hides no other.
     fn under(&mut self, binder: Binder, name: &str, body: impl FnOnce(&mut Self) -> Option<Text>) -> Option<Text> {
-        let mut name = super::picture::clip(name, 24);
-        while self.scope.iter().any(|outer| outer.1 == name) {
-            name.push('\'');
-        }
+        let name =
+            (0..).map(|hidden| primed(name, hidden)).find(|name| self.scope.iter().all(|outer| outer.1 != *name))?;
         let is_free =
             self.scope.len() < self.listing.tree.free.len() && self.scope.iter().all(|it| it.0 != Binder::Door);
         self.scope.push((binder, name));
