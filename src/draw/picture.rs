@@ -146,11 +146,8 @@ impl Picture {
         let row = |cells: String| format!("<tr>{cells}</tr>");
         let keys: String = self.keys.chunks(3).map(|keys| row(keys.iter().map(key).collect())).collect();
         let swatch = |&level: &u32| {
-            format!(
-                r#"<td bgcolor="{}" width="24" height="18" fixedsize="{}">{level}</td>"#,
-                colour(level),
-                level < 100
-            )
+            let (label, fits) = (font(11, INK, &level.to_string()), level < 100);
+            format!(r#"<td bgcolor="{}" width="24" height="18" fixedsize="{fits}">{label}</td>"#, colour(level))
         };
         let mut levels: String = self.levels.iter().take(LEVELS).map(swatch).collect();
         if self.levels.len() > LEVELS {

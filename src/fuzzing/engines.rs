@@ -27,7 +27,7 @@ fn main_of(format: Format, text: &str) -> Expr {
     terms.unwrap_or_else(|error| panic!("a generated program is rejected: {error}\n{text}")).remove(0)
 }
 
-fn typed_expr(data: &[u8]) -> (String, Expr) {
+pub(super) fn typed_expr(data: &[u8]) -> (String, Expr) {
     let mut choices = Choices::new(data);
     let grade = *choices.pick(&[Grade::Light, Grade::Capturing]);
     let text = generate::typed(&mut choices, grade);
@@ -40,7 +40,7 @@ fn typed_expr(data: &[u8]) -> (String, Expr) {
 }
 
 /// A third of the plain terms are erased typed ones, which have more levels than chance would give.
-fn plain_expr(data: &[u8]) -> (String, Expr) {
+pub(super) fn plain_expr(data: &[u8]) -> (String, Expr) {
     let mut choices = Choices::new(data);
     let erased = choices.one_in(3).then(|| typed_expr(&data[1..]).1.erase(&LIMITS).ok()).flatten();
     let text = erased.map_or_else(|| generate::plain(&mut choices), |term| term.to_string());
