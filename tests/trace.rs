@@ -1,0 +1,204 @@
+//! `walt trace` and `walt run --engine steps`.
+
+mod common;
+
+use common::{Run, walt, walt_with_input};
+use serde_json::{Value, json};
+
+const ARITHMETIC: &str = "tests/programs/arithmetic.walt";
+const EXPONENTIAL: &str = "tests/programs/exponential.walt";
+const WORDS: &str = "tests/programs/words.walt";
+const CONCAT: &str = "benches/workloads/concat.walt";
+
+fn trace(file: &str, term: &str, options: &[&str]) -> Run {
+    walt(&[&["trace", file, "-e", term], options].concat())
+}
+
+fn traced(file: &str, term: &str, options: &[&str]) -> Value {
+    trace(file, term, &[options, &["--json"]].concat()).json()
+}
+
+/// One field of each object of a list.
+fn each(list: &Value, field: &str) -> Value {
+    list.as_array().unwrap().iter().map(|it| it[field].clone()).collect()
+}
+
+#[track_caller]
+fn shows(text: &str, parts: &[&str]) {
+    parts.iter().for_each(|part| assert!(text.contains(part), "no {part:?} in:\n{text}"));
+}
+
+#[test]
+fn addition_takes_eight_steps() {
+    let it = traced(ARITHMETIC, "add 2n 2n", &[]);
+    assert_eq!(json!([it["result"], it["steps"], it["sweeps"], it["stuck"]]), json!(["4n", 8, 1, 0]));
+    assert_eq!((each(&it["rounds"], "level"), each(&it["rounds"], "steps")), (json!([0, 1]), json!([6, 2])));
+    let first = &it["rounds"][0];
+    assert_eq!(first["traces"], json!([[1], [4, 2], [4, 2], [5, 3], [5, 3]]));
+    assert_eq!(first["tags"], json!([null, "f", "f", "f", "f"]));
+    assert_eq!(each(&first["boxes"], "definition"), json!(["add", "add", "add", "2n", "2n"]));
+    assert_eq!(first["boxes"][4]["place"], "<expr>:1:8");
+    shows(trace(ARITHMETIC, "add 2n 2n", &[]).ok(), &["#4 ← #2", "arithmetic.walt:", "8 steps in 1 sweep\nresult: 4n"]);
+}
+
+#[test]
+fn the_measures_are_those_of_the_first_and_the_last_term() {
+    let it = traced(ARITHMETIC, "add 2n 2n", &[]);
+    for (ours, term) in [(&it["start"], "add 2n 2n"), (&it["rounds"][1], "4n")] {
+        let theirs = walt(&["measure", ARITHMETIC, "-e", term, "--json"]).json();
+        assert_eq!((&ours["sizes"], &ours["widths"]), (&theirs["sizes"], &theirs["widths"]));
+    }
+}
+
+#[test]
+fn the_literal_relation_gets_stuck_and_says_why() {
+    let it = traced(ARITHMETIC, "add 2n 2n", &["--values", "literal"]);
+    assert_eq!(json!([it["result"], it["steps"], it["stuck"]]), json!(["4n", 7, 1]));
+    let run = trace(ARITHMETIC, "add 2n 2n", &["--values", "literal"]);
+    shows(run.ok(), &["1 redex left", "(\\x'. f (f x')) (f (f x))", "not a value", "β normal form: 4n"]);
+}
+
+#[test]
+fn a_deeper_step_wakes_a_shallower_redex() {
+    for (term, values) in [("(\\x. $x) $(not true)", "literal"), ("(\\(x : $$N). $$x) $((\\u. $u) $1n)", "typed")] {
+        let it = traced(ARITHMETIC, term, &["--values", values]);
+        assert_eq!(json!([each(&it["rounds"], "level"), it["sweeps"], it["stuck"]]), json!([[1, 0], 2, 0]), "{term}");
+    }
+}
+
+#[test]
+fn a_copy_waits_until_its_argument_has_one_free_variable() {
+    let term = |body: &str| format!("\\(k :* $N) (g : !(N -o N)). (\\f. $(add f f)) !({body})");
+    let stuck = traced(EXPONENTIAL, &term("g k"), &[]);
+    shows(stuck["stuck_redexes"][0]["reason"].as_str().unwrap(), &["both `g` and `k` are free"]);
+    // The first round is the step that erases `k`, and the second copies the box.
+    let freed = traced(EXPONENTIAL, &term("g ((\\(u : N). 0n) k)"), &[]);
+    assert_eq!(json!([freed["rounds"][0]["level"], freed["rounds"][1]["level"]]), json!([1, 0]));
+}
+
+#[test]
+fn the_lazy_engine_finishes_what_the_steps_leave() {
+    let run = walt(&["run", "--engine", "steps", "-e", "\\(f : !$N). (\\x. $$x) $f"]);
+    assert_eq!(run.ok(), "\\x0. x0");
+    shows(&run.stderr, &["left 1 redex"]);
+}
+
+#[test]
+fn an_erased_box_loses_its_sequences() {
+    let it = traced(ARITHMETIC, "(\\(u : $(Bool -o Bool)). $true) (2n !not)", &[]);
+    assert_eq!(it["rounds"][0]["traces"], json!([[1]]));
+}
+
+#[test]
+fn strategies_differ_in_their_steps_and_a_seed_repeats() {
+    let steps =
+        |strategy| traced(ARITHMETIC, "(\\(u : $N). 0n) $(succ 1n)", &["--strategy", strategy])["steps"].clone();
+    assert_eq!((steps("canonical"), steps("deepest")), (json!(1), json!(5)));
+    let random = |seed| traced(ARITHMETIC, "main", &["--strategy", "random", "--seed", seed]);
+    assert_eq!(random("1"), random("1"));
+    assert_ne!(random("1")["rounds"], random("2")["rounds"]);
+}
+
+#[test]
+fn the_audit_finds_nothing_on_light_programs() {
+    let arithmetic = ["main", "even_product 2n !3n $<!2n>"].map(|term| (ARITHMETIC, term));
+    let words = ["main", "coerce 6w", "branch 2w 1w 3w", "w2s 5w"].map(|term| (WORDS, term));
+    for (file, term) in arithmetic.into_iter().chain(words) {
+        let expected = walt(&["run", file, "-e", term, "--engine", "graph"]);
+        for strategy in ["canonical", "deepest", "random"] {
+            let it = traced(file, term, &["--audit", "--strategy", strategy]);
+            assert_eq!(json!([it["result"], it["violations"], it["stuck"]]), json!([expected.ok(), [], 0]), "{term}");
+            assert_eq!(it["claims"].as_array().unwrap().len(), 18);
+        }
+    }
+}
+
+#[test]
+fn the_audit_shows_the_duplicated_capture() {
+    let run = trace(EXPONENTIAL, "main", &["--audit"]);
+    run.fails(4, &["duplication at step 8"]);
+    shows(
+        &run.stdout,
+        &["violation of duplication at step 8", "box 19", "captured variable `k`", "exponential.walt:5:"],
+    );
+    let run = trace(EXPONENTIAL, "main", &["--audit", "--json"]);
+    let it: Value = serde_json::from_str(&run.stdout).unwrap();
+    let second = &it["violations"][1];
+    assert_eq!(json!([run.code, second["claim"], second["level"], second["step"]]), json!([4, "duplication", 1, 8]));
+    assert_eq!(it["result"], "{32n}");
+}
+
+#[test]
+fn verbose_shows_every_redex_and_shortens_long_terms() {
+    let run = trace(ARITHMETIC, "succ 5000n", &["--verbose"]);
+    assert_eq!(run.ok().matches("\n    fires  ").count(), 4);
+    assert!(run.ok().contains('…') && run.ok().lines().all(|line| line.len() < 300), "{}", run.stdout);
+    let it = traced(ARITHMETIC, "succ 0n", &["--verbose"]);
+    assert_eq!(
+        it["rounds"][1]["redexes"],
+        json!([{
+            "redex": "(\\x'. x') x", "definition": "0n", "place": "<expr>:1:6", "term": "\\f. $(\\x. f x)",
+        }])
+    );
+}
+
+#[test]
+fn the_steps_reach_the_normal_form_of_a_capturing_program() {
+    let it = traced(CONCAT, "iterate_10 $5w $^7 3w", &[]);
+    assert_eq!(json!([it["result"], it["stuck"]]), json!(["29w", 0]));
+}
+
+#[test]
+fn limits_stop_the_steps() {
+    trace(ARITHMETIC, "add 2n 2n", &["--max-steps", "8"]).ok();
+    trace(ARITHMETIC, "add 2n 2n", &["--max-steps", "7"]).fails(3, &["--max-steps"]);
+    walt(&["run", "--engine", "steps", "-e", "add 2n 2n", "--max-steps", "7"]).fails(3, &["--max-steps"]);
+    // Over many steps, within one step, and before the first.
+    trace(EXPONENTIAL, "exp 60n", &["--max-memory", "8M"]).fails(3, &["--max-memory"]);
+    trace(ARITHMETIC, "mul 20000n !20000n", &["--max-memory", "8M"]).fails(3, &["--max-memory"]);
+    let doubling: String = (0..80).map(|n| format!("def d{} : N = add d{n} d{n};", n + 1)).collect();
+    let program = format!("import numerals; def d0 : N = 1n; {doubling} def main : N = d80;");
+    walt_with_input(&["trace", "-", "--from", "walt"], program).fails(3, &["--max-memory"]);
+}
+
+#[test]
+fn deep_terms_need_no_stack() {
+    assert_eq!(traced(ARITHMETIC, "succ 100000n", &["--audit"])["result"], "100001n");
+    shows(trace(ARITHMETIC, "$^50000 (succ 1n)", &["--audit", "--verbose"]).ok(), &["result: 2n"]);
+}
+
+#[test]
+fn the_graph_shows_long_chains_by_their_places() {
+    let term = "1000n !(\\(n : N). succ n)";
+    let it = traced(ARITHMETIC, &format!("(\\z. $(z 0n)) ({term})"), &["--engine", "graph"]);
+    assert_eq!(it["result"], "1000n");
+    let round = it["rounds"].as_array().unwrap().iter().find(|round| round["longest"] == 1001).unwrap();
+    assert_eq!((&round["chain_count"], &round["chains"][0]["links"]), (&json!(1), &json!([[0, 1000], [1, 1]])));
+    assert_eq!(each(&round["places"], "definition"), json!(["succ", "0n"]));
+}
+
+#[test]
+fn the_graph_lists_a_shared_chain_once() {
+    let plain = "(\\s k. k (\\a. a s) (\\b. s b)) ((\\t c. c t) ((\\u d. d u) (\\e. e)))";
+    let it = walt(&["trace", "--engine", "graph", "--json", "-e", plain]).json();
+    let chains = &it["rounds"][1]["chains"];
+    assert_eq!(each(chains, "links"), json!([[[0, 1], [1, 1]], [[2, 1], [3, 1]]]));
+    let figures = ["length", "references", "shared_rest"].map(|field| each(chains, field));
+    assert_eq!(json!(figures), json!([[4, 2], [1, 2], [2, 0]]));
+}
+
+#[test]
+fn a_result_that_opens_in_many_rounds_has_a_short_trace() {
+    let program = "(\\n. n (\\t k. k t) (\\e. e)) (\\f x. ".to_owned() + &"f (".repeat(3000) + "x" + &")".repeat(3001);
+    let run = walt(&["trace", "--engine", "graph", "-e", &program]);
+    assert!(run.ok().lines().count() < 40, "{}", run.stdout);
+    shows(run.ok(), &["×3,000"]);
+}
+
+#[test]
+fn options_that_do_not_fit_are_refused() {
+    walt(&["trace", "-e", "\\x. x x"]).fails(2, &["typed term", "--engine graph"]);
+    walt(&["trace", "--engine", "graph", "-e", "(\\x. x x) (\\x. x x)"]).fails(1, &["no levels"]);
+    trace(ARITHMETIC, "main", &["--engine", "graph", "--audit"]).fails(2, &["--audit"]);
+    trace(ARITHMETIC, "main", &["--seed", "1"]).fails(2, &["--strategy random"]);
+}
