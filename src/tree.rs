@@ -110,6 +110,9 @@ pub(crate) struct Levelled {
     pub tree: Tree,
     /// By node, counted from where its definition is used.
     pub levels: Vec<u32>,
+    /// For a plain term, whose `levels` are the least: the greatest levels of the same depth. They put an
+    /// abstraction inside the box of what it shares, as a programmer would, and so make better closures.
+    pub deepest: Option<Vec<u32>>,
 }
 
 impl Levelled {

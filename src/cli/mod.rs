@@ -9,6 +9,7 @@ mod input;
 mod measure;
 mod monitor;
 mod output;
+mod repl;
 mod run;
 mod trace;
 
@@ -54,6 +55,8 @@ enum Command {
     Infer(infer::Args),
     /// Time the engines, the kinds of sharing and the thread counts side by side
     Bench(bench::Args),
+    /// Enter terms and definitions one at a time
+    Repl(repl::Args),
     /// Print a script that completes walt's arguments in a shell
     Completions {
         /// The shell
@@ -111,6 +114,7 @@ pub fn main() -> ExitCode {
         Command::Compile(args) => compile::compile(&args),
         Command::Infer(args) => infer::infer(&args),
         Command::Bench(args) => bench::bench(&args),
+        Command::Repl(args) => repl::repl(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "walt", &mut script);

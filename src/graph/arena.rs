@@ -2,6 +2,12 @@
 //!
 //! The arena starts with words that belong to no node: one for the erasers, and one for each template. A wire is made
 //! by writing each end at the other's address, and those words take the writes that have no node to go to.
+//!
+//! Words are read and written without a bounds check. The invariant: every address in a port, a header or the free
+//! list is that of an eraser, a template, or a node that this arena handed out, and the arena never shrinks. Debug
+//! builds check each access.
+
+#![allow(unsafe_code)]
 
 use super::port::{Kind, Port, Rank};
 
@@ -44,30 +50,50 @@ impl Arena {
     }
 
     #[inline(always)]
-    fn word(&self, address: u32) -> Port {
-        self.words[address as usize]
+    fn word(&self, address: usize) -> Port {
+        debug_assert!(address < self.words.len());
+        // SAFETY: the module's invariant.
+        unsafe { *self.words.get_unchecked(address) }
     }
 
+    /// Does several writes with one look at where the words are.
     #[inline(always)]
-    fn write(&mut self, address: u32, word: Port) {
-        self.words[address as usize] = word;
+    fn write<const N: usize>(&mut self, writes: [(usize, Port); N]) {
+        let words = self.words.as_mut_slice();
+        for (address, word) in writes {
+            debug_assert!(address < words.len());
+            // SAFETY: the module's invariant.
+            unsafe { *words.get_unchecked_mut(address) = word };
+        }
     }
 
     #[inline(always)]
     pub fn peer(&self, port: Port) -> Port {
-        self.word(port.address())
+        self.word(port.address() as usize)
+    }
+
+    /// The peers of a node's two other ports, given its principal one.
+    #[inline(always)]
+    pub fn peers(&self, node: Port) -> [Port; 2] {
+        [1, 2].map(|slot| self.word(node.address() as usize + slot))
     }
 
     /// Writes one end of a wire only.
     #[inline(always)]
     pub fn set(&mut self, port: Port, word: Port) {
-        self.write(port.address(), word);
+        self.write([(port.address() as usize, word)]);
     }
 
     #[inline(always)]
     pub fn connect(&mut self, one: Port, other: Port) {
-        self.set(one, other);
-        self.set(other, one);
+        self.write([(one.address() as usize, other), (other.address() as usize, one)]);
+    }
+
+    /// Connects both other ports of a node, given its principal one.
+    #[inline(always)]
+    pub fn connect_both(&mut self, node: Port, [left, right]: [Port; 2]) {
+        let [at, left_at, right_at] = [node, left, right].map(|port| port.address() as usize);
+        self.write([(at + 1, left), (at + 2, right), (left_at, node.aux(1)), (right_at, node.aux(2))]);
     }
 
     /// The address of a new node, whose ports the caller must connect.
@@ -77,7 +103,7 @@ impl Arena {
             self.grow();
         }
         let address = self.free;
-        self.free = self.word(address).0 as u32;
+        self.free = self.word(address as usize).0 as u32;
         self.live += 1;
         address
     }
@@ -90,9 +116,9 @@ impl Arena {
     /// Frees the node of a principal port.
     #[inline(always)]
     pub fn release(&mut self, node: Port) {
-        self.write(node.address(), Port(u64::from(self.free)));
-        self.free = node.address();
+        let next = std::mem::replace(&mut self.free, node.address());
         self.live -= 1;
+        self.set(node, Port(u64::from(next)));
     }
 
     #[cold]
@@ -135,7 +161,7 @@ impl Arena {
 
     #[inline(always)]
     pub fn count(&self, closure: Port) -> u32 {
-        self.peer(closure.aux(2)).0 as u32
+        self.peers(closure)[1].0 as u32
     }
 
     #[inline(always)]
@@ -146,7 +172,7 @@ impl Arena {
     /// The address of the template of a template or closure.
     #[inline(always)]
     pub fn template(&self, port: Port) -> u32 {
-        if port.is(Kind::Closure) { self.peer(port.aux(2)).address() } else { port.address() }
+        if port.is(Kind::Closure) { self.peers(port)[1].address() } else { port.address() }
     }
 }
 

@@ -90,16 +90,11 @@ impl Bags {
         self.urgent.iter().chain(&self.current).chain(deeper).copied()
     }
 
-    pub fn retain(&mut self, mut keep: impl FnMut(&Pair) -> bool) {
-        self.urgent.retain(&mut keep);
-        self.current.retain(&mut keep);
+    pub fn clear(&mut self) {
+        self.urgent.clear();
+        self.current.clear();
+        self.occupied.drain().for_each(|rank| self.deeper[rank.0 as usize].clear());
         self.deferred = 0;
-        self.occupied.retain(|rank| {
-            let bag = &mut self.deeper[rank.0 as usize];
-            bag.retain(&mut keep);
-            self.deferred += bag.len();
-            !bag.is_empty()
-        });
     }
 
     pub fn len(&self) -> usize {

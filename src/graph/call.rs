@@ -1,23 +1,37 @@
 //! The rule that runs a template: it takes the waiting arguments, shares them, and builds the body.
+//!
+//! Registers are used without a bounds check. The invariant: a net has [`Templates::registers`] of them, which is
+//! more than any that a template names. Debug builds check each access.
+
+#![allow(unsafe_code)]
 
 use super::net::Net;
 use super::port::{Kind, Pair, Port, Rank};
-use super::template::{Operand, Share, Template, Templates, register};
+use super::template::{Build, Operand, Share, Template, Templates, register};
 
 impl Net {
     #[inline(always)]
     fn register(&self, register: u32) -> Port {
-        self.registers[register as usize]
+        debug_assert!((register as usize) < self.registers.len());
+        // SAFETY: the module's invariant.
+        unsafe { *self.registers.get_unchecked(register as usize) }
     }
 
     #[inline(always)]
     fn set_register(&mut self, register: u32, port: Port) {
-        self.registers[register as usize] = port;
+        debug_assert!((register as usize) < self.registers.len());
+        // SAFETY: the module's invariant.
+        unsafe { *self.registers.get_unchecked_mut(register as usize) = port };
     }
 
     #[inline(always)]
     fn operand(&self, operand: Operand) -> Port {
         self.register(operand.register).add(operand.offset)
+    }
+
+    #[inline(always)]
+    fn wire(&self, [consumer, producer]: [Operand; 2]) -> Pair {
+        Pair { consumer: self.operand(consumer), producer: self.operand(producer) }
     }
 
     /// Instantiates a template or closure for `consumer`, which may be any input. Returns one wire that is left to make.
@@ -31,10 +45,9 @@ impl Net {
         }
         let mut taken = 0;
         while taken < template.arity && consumer.is(Kind::App) {
-            let app = consumer;
-            self.set_register(register::PARAMETERS + taken, self.arena.peer(app.aux(1)));
-            consumer = self.arena.peer(app.aux(2));
-            self.arena.release(app);
+            let [argument, result] = self.arena.peers(consumer);
+            self.set_register(register::PARAMETERS + taken, argument);
+            self.arena.release(std::mem::replace(&mut consumer, result));
             taken += 1;
         }
         // Each argument is a β, and the first has been counted.
@@ -52,20 +65,29 @@ impl Net {
         for share in &template.shares {
             self.share_out(templates, share, rank);
         }
-        for (build, register) in template.builds.iter().zip(template.first_node_register..) {
+        // Each loop reads all it needs before it writes through a port: a read after such a write must wait for it.
+        for (&Build { node, peers }, register) in template.builds.iter().zip(template.first_node_register..) {
             let base = level.add(Port::new(Kind::App, 0, self.arena.alloc_address()));
             self.set_register(register, base);
-            let node = base.add(build.node);
-            self.arena.connect(node.aux(1), self.operand(build.peers[0]));
-            self.arena.connect(node.aux(2), self.operand(build.peers[1]));
+            self.arena.connect_both(base.add(node), [self.operand(peers[0]), self.operand(peers[1])]);
         }
-        for &[consumer, producer] in &template.links {
-            self.link(self.operand(consumer), self.operand(producer));
+        let mut last = self.wire(template.last_link);
+        if template.links.len() > 2 && last.producer.is(Kind::Template) && templates.get(last.producer.address()).fuses {
+            // From the outside in, each such call hands the next its arguments, and no abstraction is ever built.
+            for &link in template.links.iter().rev() {
+                self.link(last.consumer, last.producer);
+                last = self.wire(link);
+            }
+        } else {
+            for &link in &template.links {
+                let Pair { consumer, producer } = self.wire(link);
+                self.link(consumer, producer);
+            }
         }
         if self.names.is_some() {
             self.name_nodes(template, &templates.labels[address as usize].variables);
         }
-        Pair { consumer: self.operand(template.last_link[0]), producer: self.operand(template.last_link[1]) }
+        last
     }
 
     /// Builds the abstractions that found no argument, and returns what consumes the body.

@@ -2,18 +2,22 @@
 
 use super::arena::{Arena, NodeSet};
 use super::net::Net;
-use super::port::{Kind, Port};
+use super::port::{Kind, Pair, Port};
 
 impl Net {
+    /// It also fills the bags anew, from the outside in, so that the innermost pairs are reduced first.
     pub(super) fn collect(&mut self, root: Port) {
         let (reached, nodes) = self.mark(root);
         let is_kept = |arena: &Arena, port: Port| !port.has_node() || reached.contains(arena.index(port));
-        self.bags.retain(|pair| pair.consumer.has_node() && is_kept(&self.arena, pair.consumer));
+        self.bags.clear();
         for node in nodes {
             let principal = (!node.is(Kind::Closure)).then_some(node);
             for port in node.auxiliaries().chain(principal) {
-                if !is_kept(&self.arena, self.arena.peer(port)) {
+                let peer = self.arena.peer(port);
+                if !is_kept(&self.arena, peer) {
                     self.join(port, if port.is_input() { Port::VOID } else { Port::ERASER });
+                } else if port.is_input() && port.meets(peer) {
+                    self.bags.push(Pair { consumer: port, producer: peer });
                 }
             }
         }

@@ -60,7 +60,8 @@ pub(crate) struct Graph {
     /// By level. Opening the result may come back to a level, and that adds to its figures.
     rounds: BTreeMap<u32, Round>,
     round_began: u64,
-    collected_at: u64,
+    /// The interactions and the live nodes at the last collection.
+    collected_at: (u64, usize),
     /// Nodes that may be swept before any work has paid for it, so that small graphs are always kept clean.
     free_sweeps: usize,
     /// Templates and closures opened for the result. That is work too, though no interaction.
@@ -87,7 +88,7 @@ impl Graph {
             threads: Threads::new(if watch.is_some() { Some(NonZeroUsize::MIN) } else { threads }),
             rounds,
             round_began: 0,
-            collected_at: 0,
+            collected_at: (0, 0),
             free_sweeps,
             opened: 0,
             read_back_time,
@@ -181,17 +182,19 @@ impl Graph {
         self.show(meter, Moment::Round);
     }
 
-    /// A collection takes time in line with the arena, so it waits until interactions have paid for it. It is most
-    /// worth while between rounds, but garbage can also explode within one.
+    /// A collection takes time in line with the arena, so it waits until interactions, or a doubling of the graph, have
+    /// paid for it. It is most worth while between rounds, but garbage can also explode within one.
     fn collect_if_paid_for(&mut self) {
+        const SMALL: usize = 1 << 15;
         let (nodes, between_rounds) = (self.net.arena.capacity(), self.net.bags.round_is_over());
-        let price = if between_rounds { 4 * nodes as u64 } else { (64 * nodes as u64).max(BATCH) };
-        let paid_for = self.net.interactions - self.collected_at >= price;
-        let on_credit = between_rounds && nodes <= self.free_sweeps;
-        if paid_for || on_credit {
+        let price = if between_rounds { 16 * nodes } else { 512 * nodes.max(SMALL) };
+        let (interactions, live) = self.collected_at;
+        let has_doubled = self.net.arena.live > (2 * live).max(nodes / 2).max(SMALL);
+        let paid_for = has_doubled || self.net.interactions - interactions >= price as u64;
+        if paid_for || (between_rounds && nodes <= self.free_sweeps) {
             self.free_sweeps -= if paid_for { 0 } else { nodes };
             self.net.collect(self.root);
-            self.collected_at = self.net.interactions;
+            self.collected_at = (self.net.interactions, self.net.arena.live);
         }
     }
 

@@ -33,10 +33,10 @@ impl Net {
     #[inline(always)]
     pub fn link(&mut self, consumer: Port, producer: Port) {
         debug_assert!(consumer.is_input() && !producer.is_input());
-        self.arena.connect(consumer, producer);
         if consumer.meets(producer) {
             self.bags.push(Pair { consumer, producer });
         }
+        self.arena.connect(consumer, producer);
     }
 
     /// The same, for ends that may come in either order.

@@ -8,7 +8,7 @@ use super::arena::Arena;
 use super::port::{Kind, Port, Rank};
 use super::settle::Settled;
 use crate::meter::{Stop, bytes_of};
-use crate::term::{Term, Token};
+use crate::term::{Term, Token, extent};
 use rustc_hash::FxHashMap;
 
 /// A stack is a node of one trie, so two are compared as two numbers. Zero is the empty stack.
@@ -25,6 +25,8 @@ struct TrieNode {
 struct Binder {
     lam: Port,
     context: u32,
+    /// Its place in the output, which no other has.
+    token: usize,
     /// What it hides: the entries for its node, and for its node in its context.
     hidden: (Port, Option<u32>),
 }
@@ -50,6 +52,10 @@ struct Walk<'a> {
     depth_of: FxHashMap<(Port, u32), u32>,
     pending: Vec<Pending>,
     tokens: Vec<Token>,
+    /// For each shared application: the innermost binder when it was last written out, and where that began.
+    written: FxHashMap<Port, (usize, usize)>,
+    /// Whether the output has grown by a leap, so that the limits should be looked at.
+    has_leapt: bool,
 }
 
 /// In a fan's first branch: that it has no stack.
@@ -69,18 +75,21 @@ pub(super) fn read_back(
     shortcut_fans(arena, &settled.fans, &ranks);
     settled.lams.iter().for_each(|&lam| arena.set(lam, OUTSIDE));
     let mut producer = arena.peer(root);
-    let (trail, contexts, binders, depth_of, pending, tokens) = Default::default();
+    let (trail, contexts, binders, depth_of, pending, tokens, written) = Default::default();
     let (stacks, trie) = (vec![0; ranks.len()], vec![TrieNode::default()]);
-    let mut walk = Walk { arena, ranks, stacks, trie, trail, contexts, binders, depth_of, pending, tokens };
+    let mut walk = Walk { arena, ranks, stacks, trie, trail, contexts, binders, depth_of, pending, tokens, written, has_leapt: false };
     loop {
         for _ in 0..1 << 16 {
             match walk.step(producer) {
                 Some(next) => producer = next,
                 None => return Ok(Term::closed(walk.tokens)),
             }
+            if std::mem::take(&mut walk.has_leapt) {
+                break;
+            }
         }
         let tables =
-            32 * (walk.contexts.len() + walk.depth_of.len()) + bytes_of(&walk.binders) + bytes_of(&walk.pending);
+            32 * (walk.contexts.len() + walk.depth_of.len() + walk.written.len()) + bytes_of(&walk.binders) + bytes_of(&walk.pending);
         report(bytes_of(&walk.tokens) + bytes_of(&walk.trie) + bytes_of(&walk.trail) + tables)?;
     }
 }
@@ -121,6 +130,8 @@ impl Walk<'_> {
                 let index = self.arena.peer(node.aux(1)).0 as u32;
                 if index != NO_STACK {
                     self.push(index, branch);
+                } else if self.ranks.is_empty() && self.repeat(self.arena.peer(node)) {
+                    return self.next_argument();
                 }
                 node
             }
@@ -137,6 +148,20 @@ impl Walk<'_> {
             _ => unreachable!("a settled graph has no template, closure or eraser on a path from its root"),
         };
         Some(self.arena.peer(input))
+    }
+
+    /// With no co-fan, a shared application reads the same under the same binders, and can be copied from the output.
+    #[inline(always)]
+    fn repeat(&mut self, shared: Port) -> bool {
+        if shared.kind() != Kind::App {
+            return false;
+        }
+        let binder = self.binders.last().map_or(0, |binder| binder.token);
+        let Some((_, start)) = self.written.insert(shared, (binder, self.tokens.len())).filter(|last| last.0 == binder) else { return false };
+        let length = extent(&self.tokens[start..]);
+        self.tokens.extend_from_within(start..start + length);
+        self.has_leapt = length > 1 << 8;
+        true
     }
 
     #[inline(always)]
@@ -191,7 +216,7 @@ impl Walk<'_> {
             note |= if outer == OUTSIDE { 0 } else { SEVERAL };
         }
         self.arena.set(lam, Port(note));
-        self.binders.push(Binder { lam, context, hidden: (outer, in_context) });
+        self.binders.push(Binder { lam, context, token: self.tokens.len(), hidden: (outer, in_context) });
     }
 
     #[inline(always)]
@@ -213,7 +238,7 @@ impl Walk<'_> {
             self.stacks[index as usize] = stack;
         }
         while self.binders.len() > depth as usize
-            && let Some(Binder { lam, context, hidden }) = self.binders.pop()
+            && let Some(Binder { lam, context, hidden, .. }) = self.binders.pop()
         {
             self.arena.set(lam, hidden.0);
             match hidden.1 {

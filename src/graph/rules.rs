@@ -28,8 +28,8 @@ impl Net {
     #[inline(always)]
     pub(super) fn rule(&self, templates: &Templates, Pair { consumer, producer }: Pair) -> Rule {
         match (consumer.kind(), producer.kind()) {
-            (App, Template | Closure) => Rule::Call,
-            (App, Lam) => Rule::Beta,
+            _ if consumer.is(App) && (producer.is(Template) || producer.is(Closure)) => Rule::Call,
+            _ if consumer.is(App) && producer.is(Lam) => Rule::Beta,
             (Eraser, _) | (_, Void) => Rule::Erase,
             (Fan, CoFan) if consumer.rank() == producer.rank() => Rule::Annihilate,
             (Fan, Template | Closure) if self.can_share(templates, producer, consumer.rank()) => Rule::Share,
@@ -58,21 +58,18 @@ impl Net {
 
     #[inline(always)]
     fn beta(&mut self, app: Port, lam: Port) -> Pair {
-        let wire = |arena: &Arena, consumer: Port, producer: Port| Pair {
-            consumer: arena.peer(consumer),
-            producer: arena.peer(producer),
-        };
-        let argument = wire(&self.arena, lam.aux(1), app.aux(1));
-        // The variable may be the body, so its wire is made before the body is read.
-        self.arena.connect(argument.consumer, argument.producer);
-        let result = wire(&self.arena, app.aux(2), lam.aux(2));
+        let ([argument, result], [variable, body]) = (self.arena.peers(app), self.arena.peers(lam));
         self.arena.release(app);
         self.arena.release(lam);
-        if !argument.consumer.meets(argument.producer) {
-            return result;
+        if body == lam.aux(1) {
+            return Pair { consumer: result, producer: argument };
         }
-        self.link(result.consumer, result.producer);
-        argument
+        if variable.meets(argument) {
+            self.link(result, body);
+            return Pair { consumer: variable, producer: argument };
+        }
+        self.arena.connect(variable, argument);
+        Pair { consumer: result, producer: body }
     }
 
     #[inline(never)]

@@ -46,6 +46,8 @@ pub(super) struct Template {
     pub arity: u32,
     /// Whether a fan copies it in one step. If not, the fan opens it and shares its body.
     pub copied: bool,
+    /// Whether it applies its first argument, as `\b t f. b f t` does, and takes more than that one.
+    pub fuses: bool,
     /// For a closure: the level of its door's binder, relative to its own.
     pub door_level: i32,
     /// The closure that it becomes when it is given just one argument, or 0.
@@ -55,7 +57,7 @@ pub(super) struct Template {
     pub builds: Box<[Build]>,
     /// Wires, consumer first, that no [`Build`] makes, and so may be active pairs.
     pub links: Box<[[Operand; 2]]>,
-    /// One more, the outermost, which is likely to be the next pair.
+    /// One more, the innermost, which is likely to be the next pair.
     pub last_link: [Operand; 2],
 }
 

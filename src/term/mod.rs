@@ -119,58 +119,65 @@ impl fmt::Display for Term {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         const CHUNK: usize = 32 << 10;
         let renamed = self.renamed_binders();
-        let mut text = String::new();
-        let variable = |text: &mut String, depth: u32| match renamed.get(&depth) {
-            Some(name) => text.push_str(name),
-            None if depth < 10 => text.extend(['x', char::from(b'0' + depth as u8)]),
-            None => text.extend(["x", itoa::Buffer::new().format(depth)]),
+        let mut text: Vec<u8> = Vec::new();
+        let mut flush = |text: &mut Vec<u8>| out.write_str(std::str::from_utf8(text).map_err(|_| fmt::Error)?).map(|()| text.clear());
+        let variable = |text: &mut Vec<u8>, depth: u32| match depth {
+            0..10 if renamed.is_empty() => text.extend_from_slice(&[b'x', b'0' + depth as u8]),
+            _ => long_name(text, depth, renamed.get(&depth)),
         };
         // Each argument still to come: its depth, and how many parentheses close after it.
         let mut arguments: Vec<(u32, u32)> = Vec::new();
         let (mut depth, mut closing, mut is_function, mut is_argument) = (0, 0, false, false);
         for token in &self.tokens {
+            if text.len() > CHUNK {
+                flush(&mut text)?;
+            }
             let symbol = token.symbol();
             if (symbol == Symbol::Lam && (is_function || is_argument)) || (symbol == Symbol::App && is_argument) {
-                text.push('(');
+                text.push(b'(');
                 closing += 1;
             }
             (is_function, is_argument) = (symbol == Symbol::App, false);
             match symbol {
                 Symbol::Lam => {
-                    text.push('\\');
+                    text.push(b'\\');
                     variable(&mut text, depth);
-                    text.push_str(". ");
+                    text.extend_from_slice(b". ");
                     depth += 1;
+                    continue;
                 }
-                Symbol::App => arguments.push((depth, std::mem::take(&mut closing))),
+                Symbol::App => {
+                    arguments.push((depth, std::mem::take(&mut closing)));
+                    continue;
+                }
                 Symbol::Bound(binder) => variable(&mut text, binder),
-                Symbol::Free(index) => text.push_str(&self.free[index as usize]),
+                Symbol::Free(index) => text.extend_from_slice(self.free[index as usize].as_bytes()),
             }
-            if let Symbol::Bound(_) | Symbol::Free(_) = symbol {
-                (0..closing).for_each(|_| text.push(')'));
-                if let Some(next) = arguments.pop() {
-                    ((depth, closing), is_argument) = (next, true);
-                    text.push(' ');
-                }
+            if closing > 0 {
+                text.resize(text.len() + closing as usize, b')');
             }
-            if text.len() > CHUNK {
-                out.write_str(&text)?;
-                text.clear();
+            if let Some(next) = arguments.pop() {
+                ((depth, closing), is_argument) = (next, true);
+                text.push(b' ');
             }
         }
-        out.write_str(&text)
+        flush(&mut text)
+    }
+}
+
+fn long_name(text: &mut Vec<u8>, depth: u32, renamed: Option<&String>) {
+    match renamed {
+        Some(name) => text.extend_from_slice(name.as_bytes()),
+        None => text.extend(b"x".iter().chain(itoa::Buffer::new().format(depth).as_bytes())),
     }
 }
 
 /// The number of tokens in the term that `tokens` starts with.
 pub(crate) fn extent(tokens: &[Token]) -> usize {
-    let mut missing = 1;
+    let mut missing = 1_usize;
     let last = tokens.iter().position(|token| {
-        match token.symbol() {
-            Symbol::Lam => {}
-            Symbol::App => missing += 1,
-            Symbol::Bound(_) | Symbol::Free(_) => missing -= 1,
-        }
+        // An abstraction leaves one term missing in place of itself, an application two, and a variable none.
+        missing = missing + usize::from(*token == Token::LAM) + 2 * usize::from(*token == Token::APP) - 1;
         missing == 0
     });
     last.map_or(tokens.len(), |last| last + 1)

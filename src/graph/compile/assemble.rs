@@ -47,7 +47,7 @@ impl<'c, 'p> Assembler<'c, 'p> {
         let (shares, builds, links) = Default::default();
         let template = Template {
             arity: 0,
-            copied: false,
+            copied: false, fuses: false,
             door_level: 0,
             curried: 0,
             first_node_register: register::PARAMETERS,
@@ -115,9 +115,10 @@ impl<'c, 'p> Assembler<'c, 'p> {
         });
         let door_level = door.map_or(0, |door| this.relative(this.compiler.survey.binder_level(door)) as i32);
         let last_link = links.pop().expect("the head of the body, or the body itself, is linked");
+        let fuses = arity > 1 && this.compiler.survey.head(root) == parameters.first().copied();
         let copied = style.closures && arity > 0;
         let (shares, builds, links) = (shares.into(), builds.into(), links.into());
-        (Template { arity, copied, door_level, curried, first_node_register, shares, builds, links, last_link }, label)
+        (Template { arity, copied, fuses, door_level, curried, first_node_register, shares, builds, links, last_link }, label)
     }
 
     fn relative(&self, level: u32) -> i64 {
@@ -227,7 +228,7 @@ impl<'c, 'p> Assembler<'c, 'p> {
         (shares, variables, next)
     }
 
-    /// Orders the nodes so that each comes after those whose principal ports it holds, and the links from the inside out.
+    /// Orders the nodes so that each comes after those whose principal ports it holds, and the links from the outside in.
     fn schedule(&mut self, first_register: u32) -> (Vec<u32>, Vec<Build>, Vec<[Operand; 2]>) {
         let (mut order, mut position) = (Vec::with_capacity(self.nodes.len()), vec![u32::MAX; self.nodes.len()]);
         let mut pending = Vec::new();
@@ -259,10 +260,9 @@ impl<'c, 'p> Assembler<'c, 'p> {
             let Planned { node, peers, .. } = self.nodes[node as usize];
             Build { node, peers: peers.map(|peer| operand(peer, built)) }
         });
-        // Nodes are planned from the outside in, and the bag gives back last what it got first.
-        self.links.sort_by_key(|[consumer, _]| {
-            std::cmp::Reverse(if let End::Inside(node, _) = consumer { node + 1 } else { 0 })
-        });
+        // Nodes are planned from the outside in, and the bag gives back first what it got last. So arguments are
+        // reduced before the calls that wait for them, and a long chain of calls takes no room.
+        self.links.sort_by_key(|[consumer, _]| if let End::Inside(node, _) = consumer { node + 1 } else { 0 });
         let links = self.links.iter().map(|link| link.map(|end| operand(end, u32::MAX))).collect();
         (order.clone(), builds.collect(), links)
     }

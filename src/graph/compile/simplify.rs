@@ -20,6 +20,9 @@ pub(super) fn simplify(program: &Levelled) -> Levelled {
         instances: 0,
         fuel: 0,
     };
+    if let Some(deepest) = this.program.deepest.take() {
+        this.program.levels = deepest;
+    }
     for index in 0..program.tree.defs.len() {
         let mut root = program.tree.defs[index].root;
         let (mut size, has_redex) = this.survey(root);

@@ -62,7 +62,7 @@ impl Region {
         let moved: Vec<Option<Pair>> = whole.bags.iter().map(|pair| moves.pair(whole, pair).filter(has_node)).collect();
         moved.iter().flatten().for_each(|&pair| net.bags.push(pair));
         let staying: Vec<Pair> = whole.bags.iter().zip(moved).filter(|it| it.1.is_none()).map(|it| it.0).collect();
-        whole.bags.retain(|_| false);
+        whole.bags.clear();
         staying.into_iter().for_each(|pair| whole.bags.push(pair));
         let cuts = loose.into_iter().map(|(old, new)| (whole.pin(whole.arena.peer(old)), net.pin(new))).collect();
         nodes.iter().for_each(|&node| whole.arena.release(node));

@@ -1,0 +1,54 @@
+//! The REPL, `bench` and `completions`.
+
+mod common;
+
+use common::{walt, walt_with_input};
+
+#[test]
+fn the_repl_keeps_definitions_and_outlives_errors() {
+    let entries = [
+        "def six = add 2n 4n",
+        "def six : W = 1n;",
+        "add six",
+        "def add : N -o N -o N =",
+        "  \\m n. m",
+        "add six (succ",
+        "  0n)",
+        "(\\x. x x) (\\x. x x)",
+        ":t succ",
+        ":measure 2n",
+        ":trace succ 0n",
+        ":nonsense",
+        "(\\x y. x) a",
+    ];
+    let run = walt_with_input(&["repl", "--max-steps", "1000"], entries.join("\n"));
+    for part in ["six : N", "\n6n\n", "it : N -o N", "sizes       1, 7", "\n\\x0. a"] {
+        assert!(run.ok().contains(part), "no {part:?} in {}", run.stdout);
+    }
+    run.fails(0, &["expected `W`", "--max-steps", "no command :nonsense"]);
+}
+
+#[test]
+fn the_repl_starts_from_a_file_and_draws() {
+    let folder = tempfile::tempdir().unwrap();
+    let page = folder.path().join("page.html");
+    let entries = format!("import words\nmain\npred 22w\n:draw {} succ 1n\n:quit\n3n", page.display());
+    assert_eq!(walt_with_input(&["repl", "examples/arithmetic.walt"], entries).ok(), "12n\n11w");
+    assert!(std::fs::read_to_string(page).unwrap().contains("<html"));
+}
+
+#[test]
+fn bench_sets_the_engines_side_by_side() {
+    let run = walt(&["bench", "examples/arithmetic.walt", "examples/factorial.lam", "--runs", "2", "--threads", "1,2", "--json"]);
+    let rows: Vec<serde_json::Value> = run.ok().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let statuses: Vec<&str> = rows.iter().map(|row| row["status"].as_str().unwrap()).collect();
+    assert_eq!(statuses, [&["agrees"; 6][..], &["no levels"; 4], &["agrees", "does not take this term"]].concat());
+    assert!(rows[0]["interactions"].as_u64() > Some(0) && rows[0]["peak_bytes"].as_u64() > Some(0));
+    let csv = walt(&["bench", "-e", "<1n, 2n>", "--engine", "lazy", "--format", "csv"]);
+    assert!(csv.ok().lines().nth(1).unwrap().starts_with("\"<1n, 2n>\",lazy,,,agrees,"));
+}
+
+#[test]
+fn completions_know_the_commands() {
+    assert!(walt(&["completions", "bash"]).ok().contains("--max-memory"));
+}
