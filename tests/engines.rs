@@ -84,7 +84,11 @@ fn full_sharing_serves_the_negations_by_default() {
 #[test]
 fn a_discarded_argument_that_explodes_does_not_hold_up_the_answer() {
     let tower = "let two = \\f x. f (f x); huge = two two two two two two two in ";
-    for body in ["(\\x y. y) huge done", "two two two (\\b t f. b f t) (\\t f. t) done (huge s z)", "two (\\k. k) (\\a b. a) done huge"] {
+    for body in [
+        "(\\x y. y) huge done",
+        "two two two (\\b t f. b f t) (\\t f. t) done (huge s z)",
+        "two (\\k. k) (\\a b. a) done huge",
+    ] {
         assert_eq!(walt(&["run", "--max-steps", "100000000", "-e", &format!("{tower}{body}")]).ok(), "done");
     }
 }
@@ -101,7 +105,14 @@ fn large_results_print_as_the_baseline_does_and_read_back() {
 
 #[test]
 fn the_dialects_of_plain_terms_are_one_language() {
-    for text in ["\\f. \\x. f (f x)", "\\f x. f (f x)", "λf.λx.f (f x)", "\\f x -> f (f x)", "\\f\\x f (f x)", "let t = \\f x. f (f x); in t"] {
+    for text in [
+        "\\f. \\x. f (f x)",
+        "\\f x. f (f x)",
+        "λf.λx.f (f x)",
+        "\\f x -> f (f x)",
+        "\\f\\x f (f x)",
+        "let t = \\f x. f (f x); in t",
+    ] {
         assert_eq!(plain(text), numeral(2), "{text}");
     }
     assert_eq!(plain("f \\x. x y"), "f (\\x0. x0 y)");
@@ -125,11 +136,15 @@ fn a_file_of_lines_is_a_term_for_each_and_two_readings_are_pointed_out() {
 #[ignore = "needs WALT_CORPUS"]
 fn corpus_terms_give_their_published_normal_forms() {
     let (mut all, mut on_graph) = (0, 0);
-    for path in files(corpus().join("lambda-n-ways"), "lam").iter().filter(|path| !path.to_str().unwrap().ends_with(".nf.lam")) {
-        let [terms, answers] = [path.clone(), path.with_extension("nf.lam")].map(|path| Program::load(path).unwrap().main().unwrap());
+    for path in
+        files(corpus().join("lambda-n-ways"), "lam").iter().filter(|path| !path.to_str().unwrap().ends_with(".nf.lam"))
+    {
+        let [terms, answers] =
+            [path.clone(), path.with_extension("nf.lam")].map(|path| Program::load(path).unwrap().main().unwrap());
         assert_eq!(terms.len(), answers.len(), "{path:?}");
         for (term, expected) in terms.iter().zip(answers) {
-            let (answer, expected) = (term.reduce(&Options::default()).unwrap(), expected.erase(&Limits::default()).unwrap());
+            let (answer, expected) =
+                (term.reduce(&Options::default()).unwrap(), expected.erase(&Limits::default()).unwrap());
             assert_eq!(answer.term, expected, "{path:?}");
             if answer.engine == Engine::Graph {
                 assert_eq!(term.reduce(&options(Engine::Graph, Sharing::Boxes)).unwrap().term, expected, "{path:?}");

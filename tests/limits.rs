@@ -49,20 +49,28 @@ fn input_past_a_limit_is_refused() {
 #[test]
 fn chains_that_double_are_checked_without_being_expanded() {
     let chain = |line: &dyn Fn(usize) -> String| (1..2000).map(line).collect::<String>();
-    let definitions = format!("def d0 : N -o N = \\x. x;{}", chain(&|n| format!("def d{n} : N -o N = \\x. d{0} (d{0} x);", n - 1)));
+    let definitions =
+        format!("def d0 : N -o N = \\x. x;{}", chain(&|n| format!("def d{n} : N -o N = \\x. d{0} (d{0} x);", n - 1)));
     assert_eq!(check(definitions.as_str()).ok().lines().count(), 2000);
     walt_with_input(&["erase", "-", "-e", "d1999"], definitions.as_str()).fails(3, &["--max-memory"]);
     walt_with_input(&["measure", "-", "-e", "d1999"], definitions).fails(1, &["limit"]);
-    let aliases = chain(&|n| format!("type A{n} = A{0} -o A{0}; type B{n} = B{0} -o B{0}; type C{n} a = C{0} (C{0} a);", n - 1));
+    let aliases =
+        chain(&|n| format!("type A{n} = A{0} -o A{0}; type B{n} = B{0} -o B{0}; type C{n} a = C{0} (C{0} a);", n - 1));
     let uses = "def f : A1999 -o B1999 = \\x. x; def g : C1999 N -o C1999 N = \\x. x;";
-    assert_eq!(check(format!("type A0 = N; type B0 = N; type C0 a = <a, a>; {aliases} {uses}")).ok().lines().count(), 2);
+    assert_eq!(
+        check(format!("type A0 = N; type B0 = N; type C0 a = <a, a>; {aliases} {uses}")).ok().lines().count(),
+        2
+    );
 }
 
 #[test]
 fn deep_nesting_below_the_limit_is_read() {
     let depth = 100_000;
-    let nested = |open: &str, middle: &str, close: &str| format!("{}{middle}{}", open.repeat(depth), close.repeat(depth));
-    for term in [nested("(", "1n", ")"), nested("id (", "1n", ")"), nested("$", "1n", ""), nested("let y = 2n in ", "1n", "")] {
+    let nested =
+        |open: &str, middle: &str, close: &str| format!("{}{middle}{}", open.repeat(depth), close.repeat(depth));
+    for term in
+        [nested("(", "1n", ")"), nested("id (", "1n", ")"), nested("$", "1n", ""), nested("let y = 2n in ", "1n", "")]
+    {
         assert_eq!(walt_with_input(&["run", "-"], format!("def id : N -o N = \\x. x; def main = {term};")).ok(), "1n");
     }
     let binders = nested("\\x. ", "x", "");
@@ -118,14 +126,16 @@ fn what_is_not_a_program_gets_a_plain_message() {
     walt(&["run", "examples"]).fails(2, &["examples", "folder"]);
     walt(&["run", "nowhere.walt"]).fails(2, &["cannot read nowhere.walt"]);
     walt(&["run"]).fails(2, &["-e"]);
-    walt_with_input(&["run", "-"], &b"\x7FELF\x02\x01\x01\x00 and so on, for a while"[..]).fails(1, &["not a text file"]);
+    walt_with_input(&["run", "-"], &b"\x7FELF\x02\x01\x01\x00 and so on, for a while"[..])
+        .fails(1, &["not a text file"]);
     command(&["run", "--max-memory", "lots", "-e", "1n"]).assert().code(2);
 }
 
 #[test]
 fn a_closed_pipe_is_a_quiet_exit() {
     let mut child = Command::new(env!("CARGO_BIN_EXE_walt"));
-    let mut child = child.args(["erase", "-e", "100000n"]).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child =
+        child.args(["erase", "-e", "100000n"]).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     drop(child.stdout.take());
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
@@ -143,7 +153,9 @@ fn a_full_disk_is_a_plain_message() {
 #[test]
 fn the_manual_states_every_limit() {
     let manual = include_str!("../docs/limits.md").replace(',', "");
-    let constants = include_str!("../src/limits.rs").lines().filter_map(|line| line.strip_prefix("pub(crate) const ")?.split_once(" = "));
+    let constants = include_str!("../src/limits.rs")
+        .lines()
+        .filter_map(|line| line.strip_prefix("pub(crate) const ")?.split_once(" = "));
     for (name, value) in constants {
         let figure = value.split([' ', ';']).next().unwrap().replace('_', "");
         assert!(manual.split([' ', 'n']).any(|word| word == figure), "docs/limits.md lacks {name}");

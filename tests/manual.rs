@@ -11,7 +11,9 @@ fn matches(expected: &[&str], actual: &[&str]) -> bool {
     match expected {
         [] => actual.is_empty(),
         ["...", rest @ ..] => (0..=actual.len()).any(|skipped| matches(rest, &actual[skipped..])),
-        [line, rest @ ..] => actual.first().is_some_and(|first| first.trim_end() == line.trim_end()) && matches(rest, &actual[1..]),
+        [line, rest @ ..] => {
+            actual.first().is_some_and(|first| first.trim_end() == line.trim_end()) && matches(rest, &actual[1..])
+        }
     }
 }
 
@@ -31,7 +33,9 @@ fn output_of(command: &str) -> String {
 #[test]
 fn the_commands_shown_give_the_output_shown() {
     let (mut commands, mut failures) = (0, Vec::new());
-    for page in files("docs", "md").into_iter().chain(["README.md", "graphs/README.md"].map(|name| project().join(name))) {
+    for page in
+        files("docs", "md").into_iter().chain(["README.md", "graphs/README.md"].map(|name| project().join(name)))
+    {
         let text = std::fs::read_to_string(&page).unwrap();
         let blocks = text.split("```console").skip(1).map(|rest| rest.split("\n```").next().unwrap());
         for example in blocks.flat_map(|block| block.split("\n$ ").skip(1)) {
@@ -42,7 +46,10 @@ fn the_commands_shown_give_the_output_shown() {
                 continue;
             }
             let actual = output_of(command);
-            if !matches(&expected.trim_end().lines().collect::<Vec<_>>(), &actual.trim_end().lines().collect::<Vec<_>>()) {
+            if !matches(
+                &expected.trim_end().lines().collect::<Vec<_>>(),
+                &actual.trim_end().lines().collect::<Vec<_>>(),
+            ) {
                 failures.push(format!("{}:\n$ {command}\n{actual}", page.display()));
             }
             commands += 1;

@@ -39,7 +39,16 @@ fn the_repl_starts_from_a_file_and_draws() {
 
 #[test]
 fn bench_sets_the_engines_side_by_side() {
-    let run = walt(&["bench", "examples/arithmetic.walt", "examples/factorial.lam", "--runs", "2", "--threads", "1,2", "--json"]);
+    let run = walt(&[
+        "bench",
+        "examples/arithmetic.walt",
+        "examples/factorial.lam",
+        "--runs",
+        "2",
+        "--threads",
+        "1,2",
+        "--json",
+    ]);
     let rows: Vec<serde_json::Value> = run.ok().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let statuses: Vec<&str> = rows.iter().map(|row| row["status"].as_str().unwrap()).collect();
     assert_eq!(statuses, [&["agrees"; 6][..], &["no levels"; 4], &["agrees", "does not take this term"]].concat());

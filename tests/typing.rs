@@ -39,17 +39,33 @@ fn every_case_gets_its_verdict() {
 #[test]
 fn a_variable_used_twice_points_at_both_uses_and_its_binder() {
     let error = error_of("def copy : forall a. a -o <a, a> =\n  \\x.\n    <x,\n     x>;");
-    for part in ["in `copy`: `x` is used twice", "2 |   \\x.", "bound here", "first used here", "^ used again here", "rule 1", "help: "] {
+    for part in [
+        "in `copy`: `x` is used twice",
+        "2 |   \\x.",
+        "bound here",
+        "first used here",
+        "^ used again here",
+        "rule 1",
+        "help: ",
+    ] {
         assert!(error.contains(part), "no {part:?} in {error}");
     }
 }
 
 #[test]
 fn one_run_reports_every_failing_definition_and_no_echo_of_one() {
-    let error = error_of("def a : N = 1w;\ndef b = (;\ndef c : W = a;\ndef d = b;\ndef e : Missing = 1n;\ndef f = e;\ndef a = 1n;");
+    let error = error_of(
+        "def a : N = 1w;\ndef b = (;\ndef c : W = a;\ndef d = b;\ndef e : Missing = 1n;\ndef f = e;\ndef a = 1n;",
+    );
     let titles: Vec<&str> = error.lines().filter(|line| line.starts_with("error")).collect();
     assert_eq!(titles.len(), 5, "{error}");
-    for part in ["in `a`: expected `N`", "expected a term", "in `c`: expected `W`", "`Missing` is not defined", "`a` is defined twice"] {
+    for part in [
+        "in `a`: expected `N`",
+        "expected a term",
+        "in `c`: expected `W`",
+        "`Missing` is not defined",
+        "`a` is defined twice",
+    ] {
         assert!(error.contains(part), "no {part:?} in {error}");
     }
 }
@@ -64,7 +80,9 @@ fn types_are_shown_with_aliases_and_tensors() {
 fn rule_7_sees_through_aliases() {
     assert!(error_of("type Eager a = a -* a; def f : Eager N = \\x. x;").contains("must have a `$`-type"));
     assert!(error_of("type Id a = a; type All b = forall a. Id b; def f : All ($N) = $1n;").contains("is modal"));
-    assert!(error_of("def id : forall a. a -o a = \\x. x; def f : !N = id !1n;").contains("instantiated at a `!`-type"));
+    assert!(
+        error_of("def id : forall a. a -o a = \\x. x; def f : !N = id !1n;").contains("instantiated at a `!`-type")
+    );
 }
 
 #[test]
@@ -99,7 +117,9 @@ fn results_are_shown_by_type() {
 #[test]
 fn imports_are_relative_shadowed_and_never_circular() {
     let folder = tempfile::tempdir().unwrap();
-    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).map(|()| folder.path().join(name)).unwrap();
+    let write = |name: &str, text: &str| {
+        std::fs::write(folder.path().join(name), text).map(|()| folder.path().join(name)).unwrap()
+    };
     std::fs::create_dir(folder.path().join("sub")).unwrap();
     write("sub/a.walt", "import \"b.walt\"; def two = add one one;");
     write("sub/b.walt", "import numerals; def one = 1n;");
@@ -124,7 +144,8 @@ fn measures_are_the_papers() {
 #[test]
 fn infer_keeps_comments_and_layout() {
     let text = "-- one\ndef succ : N -o N = \\n f.   (\\z x. f (z x)) (n f); -- two\n\ndef k : $N = succ\n  1n;\n";
-    let boxed = "-- one\ndef succ : N -o N = \\n f.   (\\z. $\\x. f (z x)) (n !f); -- two\n\ndef k : $N = $(succ\n  1n);\n";
+    let boxed =
+        "-- one\ndef succ : N -o N = \\n f.   (\\z. $\\x. f (z x)) (n !f); -- two\n\ndef k : $N = $(succ\n  1n);\n";
     assert_eq!(walt_with_input(&["infer", "-"], text).stdout, boxed);
     assert_eq!(walt(&["run", "examples/boxless.walt"]).ok(), "15n");
 }

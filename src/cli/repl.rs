@@ -41,7 +41,12 @@ struct Names(Vec<String>);
 impl rustyline::completion::Completer for Names {
     type Candidate = String;
 
-    fn complete(&self, line: &str, cursor: usize, _: &rustyline::Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &rustyline::Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
         let in_name = |letter: char| (letter.is_alphanumeric() && letter != 'λ') || matches!(letter, '_' | '\'');
         let before = line[..cursor].trim_end_matches(in_name);
         let start = if before == ":" { 0 } else { before.len() };
@@ -62,7 +67,8 @@ struct Session {
 }
 
 pub(super) fn repl(args: &Args) -> Outcome {
-    let mut program = args.file.as_ref().map_or_else(|| Ok(Program::library()), |path| args.reading.loader().file(path))?;
+    let mut program =
+        args.file.as_ref().map_or_else(|| Ok(Program::library()), |path| args.reading.loader().file(path))?;
     if let Body::Library(walt) = &mut program.body {
         crate::library::MODULES.iter().try_for_each(|module| walt.import(&mut program.modules, module.0))?;
     }
@@ -84,7 +90,13 @@ pub(super) fn repl(args: &Args) -> Outcome {
         if entry.is_empty() {
             editor.set_helper(Some(Names(session.names())));
         }
-        let prompt = if !is_terminal { "" } else if entry.is_empty() { "walt> " } else { "  ... " };
+        let prompt = if !is_terminal {
+            ""
+        } else if entry.is_empty() {
+            "walt> "
+        } else {
+            "  ... "
+        };
         let at_end = match editor.readline(prompt) {
             Ok(line) => {
                 entry.extend([&line, "\n"]);
@@ -125,7 +137,8 @@ fn without_comments(text: &str) -> String {
 
 fn goes_on(entry: &str) -> bool {
     let code = without_comments(entry).replace("->", ".");
-    code.matches(['(', '[', '{', '<']).count() > code.matches([')', ']', '}', '>']).count() || code.trim_end().ends_with(['=', '.'])
+    code.matches(['(', '[', '{', '<']).count() > code.matches([')', ']', '}', '>']).count()
+        || code.trim_end().ends_with(['=', '.'])
 }
 
 impl Session {
@@ -151,7 +164,9 @@ impl Session {
             ":quit" => return Ok(false),
             ":help" | ":?" => output::print(HELP)?,
             "def" | "type" | "import" => self.define(text)?,
-            name if command.is_some() && rest.is_empty() => return Err(Error::usage(format!("{name} needs a term")).into()),
+            name if command.is_some() && rest.is_empty() => {
+                return Err(Error::usage(format!("{name} needs a term")).into());
+            }
             ":type" => output::print(&check::to_text(&self.program.describe(rest, Demands::default())?))?,
             ":infer" => output::print(&self.program.expr_with_boxes(rest)?)?,
             ":measure" => output::print(&measure::to_text(&self.program.expr(rest)?.measure(&monitor.limits())?))?,
@@ -161,10 +176,13 @@ impl Session {
                 let (page, term) = named.unwrap_or(("walt.html", rest));
                 draw::page(&self.program.expr(term)?, Path::new(page), &mut monitor)?;
             }
-            _ if word.starts_with(':') => return Err(Error::usage(format!("there is no command {word}; :help lists them")).into()),
+            _ if word.starts_with(':') => {
+                return Err(Error::usage(format!("there is no command {word}; :help lists them")).into());
+            }
             _ => {
                 let options = Options { limits: monitor.limits(), ..Options::default() };
-                let result = self.program.expr(text.strip_suffix(';').unwrap_or(text))?.reduce_observed(&options, &mut monitor);
+                let result =
+                    self.program.expr(text.strip_suffix(';').unwrap_or(text))?.reduce_observed(&options, &mut monitor);
                 output::print(&monitor.finish(result)?.to_string())?;
             }
         }
@@ -182,6 +200,8 @@ impl Session {
         scope.allow_redefinition();
         let defined = modules.check_source(&mut scope, &source, None, Demands::default())?;
         walt.scope = scope;
-        defined.into_iter().try_for_each(|id| output::print(&check::to_text(&crate::program::walt::describe(modules, id))))
+        defined
+            .into_iter()
+            .try_for_each(|id| output::print(&check::to_text(&crate::program::walt::describe(modules, id))))
     }
 }

@@ -72,7 +72,8 @@ impl Net {
             self.arena.connect_both(base.add(node), [self.operand(peers[0]), self.operand(peers[1])]);
         }
         let mut last = self.wire(template.last_link);
-        if template.links.len() > 2 && last.producer.is(Kind::Template) && templates.get(last.producer.address()).fuses {
+        if template.links.len() > 2 && last.producer.is(Kind::Template) && templates.get(last.producer.address()).fuses
+        {
             // From the outside in, each such call hands the next its arguments, and no abstraction is ever built.
             for &link in template.links.iter().rev() {
                 self.link(last.consumer, last.producer);

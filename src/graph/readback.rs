@@ -77,7 +77,20 @@ pub(super) fn read_back(
     let mut producer = arena.peer(root);
     let (trail, contexts, binders, depth_of, pending, tokens, written) = Default::default();
     let (stacks, trie) = (vec![0; ranks.len()], vec![TrieNode::default()]);
-    let mut walk = Walk { arena, ranks, stacks, trie, trail, contexts, binders, depth_of, pending, tokens, written, has_leapt: false };
+    let mut walk = Walk {
+        arena,
+        ranks,
+        stacks,
+        trie,
+        trail,
+        contexts,
+        binders,
+        depth_of,
+        pending,
+        tokens,
+        written,
+        has_leapt: false,
+    };
     loop {
         for _ in 0..1 << 16 {
             match walk.step(producer) {
@@ -88,8 +101,9 @@ pub(super) fn read_back(
                 break;
             }
         }
-        let tables =
-            32 * (walk.contexts.len() + walk.depth_of.len() + walk.written.len()) + bytes_of(&walk.binders) + bytes_of(&walk.pending);
+        let tables = 32 * (walk.contexts.len() + walk.depth_of.len() + walk.written.len())
+            + bytes_of(&walk.binders)
+            + bytes_of(&walk.pending);
         report(bytes_of(&walk.tokens) + bytes_of(&walk.trie) + bytes_of(&walk.trail) + tables)?;
     }
 }
@@ -157,7 +171,10 @@ impl Walk<'_> {
             return false;
         }
         let binder = self.binders.last().map_or(0, |binder| binder.token);
-        let Some((_, start)) = self.written.insert(shared, (binder, self.tokens.len())).filter(|last| last.0 == binder) else { return false };
+        let Some((_, start)) = self.written.insert(shared, (binder, self.tokens.len())).filter(|last| last.0 == binder)
+        else {
+            return false;
+        };
         let length = extent(&self.tokens[start..]);
         self.tokens.extend_from_within(start..start + length);
         self.has_leapt = length > 1 << 8;

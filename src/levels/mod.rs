@@ -53,11 +53,14 @@ pub(crate) fn infer(program: &Tree) -> Result<Levelled, Diagnostic> {
     let mut deepest = vec![levels.iter().copied().max().unwrap_or(0); components.len()];
     for (index, component) in components.iter().enumerate() {
         for edge in component.iter().flat_map(|&class| constraints.edges(class)) {
-            let room = deepest[component_of[edge.target().index()]] - u32::from(matches!(edge.weight(), Reason::Shared(_)));
+            let room =
+                deepest[component_of[edge.target().index()]] - u32::from(matches!(edge.weight(), Reason::Shared(_)));
             deepest[index] = deepest[index].min(room);
         }
     }
-    let by_node = |levels: Vec<u32>| (0..tree.nodes.len() as u32).map(|node| levels[component_of[classes.of_node(node)]]).collect();
+    let by_node = |levels: Vec<u32>| {
+        (0..tree.nodes.len() as u32).map(|node| levels[component_of[classes.of_node(node)]]).collect()
+    };
     Ok(Levelled { levels: by_node(levels), deepest: Some(by_node(deepest)), tree })
 }
 

@@ -120,7 +120,9 @@ impl fmt::Display for Term {
         const CHUNK: usize = 32 << 10;
         let renamed = self.renamed_binders();
         let mut text: Vec<u8> = Vec::new();
-        let mut flush = |text: &mut Vec<u8>| out.write_str(std::str::from_utf8(text).map_err(|_| fmt::Error)?).map(|()| text.clear());
+        let mut flush = |text: &mut Vec<u8>| {
+            out.write_str(std::str::from_utf8(text).map_err(|_| fmt::Error)?).map(|()| text.clear())
+        };
         let variable = |text: &mut Vec<u8>, depth: u32| match depth {
             0..10 if renamed.is_empty() => text.extend_from_slice(&[b'x', b'0' + depth as u8]),
             _ => long_name(text, depth, renamed.get(&depth)),

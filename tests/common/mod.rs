@@ -24,7 +24,11 @@ pub fn command(args: &[&str]) -> assert_cmd::Command {
 pub fn walt_with_input(args: &[&str], stdin: impl Into<Vec<u8>>) -> Run {
     let output = command(args).write_stdin(stdin).output().unwrap();
     let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
-    Run { code: output.status.code().expect("walt was killed"), stdout: text(output.stdout), stderr: text(output.stderr) }
+    Run {
+        code: output.status.code().expect("walt was killed"),
+        stdout: text(output.stdout),
+        stderr: text(output.stderr),
+    }
 }
 
 pub fn walt(args: &[&str]) -> Run {

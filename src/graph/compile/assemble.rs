@@ -47,7 +47,8 @@ impl<'c, 'p> Assembler<'c, 'p> {
         let (shares, builds, links) = Default::default();
         let template = Template {
             arity: 0,
-            copied: false, fuses: false,
+            copied: false,
+            fuses: false,
             door_level: 0,
             curried: 0,
             first_node_register: register::PARAMETERS,
@@ -118,7 +119,21 @@ impl<'c, 'p> Assembler<'c, 'p> {
         let fuses = arity > 1 && this.compiler.survey.head(root) == parameters.first().copied();
         let copied = style.closures && arity > 0;
         let (shares, builds, links) = (shares.into(), builds.into(), links.into());
-        (Template { arity, copied, fuses, door_level, curried, first_node_register, shares, builds, links, last_link }, label)
+        (
+            Template {
+                arity,
+                copied,
+                fuses,
+                door_level,
+                curried,
+                first_node_register,
+                shares,
+                builds,
+                links,
+                last_link,
+            },
+            label,
+        )
     }
 
     fn relative(&self, level: u32) -> i64 {
