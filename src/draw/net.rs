@@ -59,7 +59,16 @@ fn picture(snapshot: &Snapshot, listing: Option<&Listing>) -> Picture {
     for &node in &order {
         let style = agent(&mut picture, &graph[node], listing);
         let is_next = next.is_some_and(|ends| node == ends.0 || node == ends.1);
-        picture.items.push(Item::Node(ids[node.index()].clone(), if is_next { style.marked() } else { style }));
+        let id = &ids[node.index()];
+        let item = Item::Node(id.clone(), if is_next { style.marked() } else { style });
+        picture.items.push(if graph[node].kind == AgentKind::Root { Item::Rank("source", vec![item]) } else { item });
+        // A closure does not know its users, so those that are folded have no stubs in the snapshot.
+        let users = graph.edges_directed(node, petgraph::Incoming).count();
+        if graph[node].kind == AgentKind::Closure && !graph[node].is_stub && users < graph[node].references as usize {
+            picture.items.push(Item::Node(format!("u{id}"), stub()));
+            picture.edges.push((format!("u{id}"), id.clone(), Style::of(&[("dir", "forward"), ("arrowhead", "dot")])));
+            picture.explain(FOLDED);
+        }
     }
     picture.explain(Key("●", "principal port"));
     for edge in order.iter().flat_map(|&node| inputs(snapshot, node)) {
@@ -163,7 +172,7 @@ fn code(agent: &Agent, listing: Option<&Listing>) -> String {
         below += &format!("<b>&#160; ×{}</b>", grouped(agent.references));
     }
     let rows = format!("<tr><td>{}</td></tr><tr><td>{below}</td></tr>", with_level(&escape(&clip(&text, 28)), level));
-    format!(r#"<table border="0" cellspacing="0" cellpadding="0">{rows}</table>"#)
+    format!(r#"<table border="0" cellspacing="0" cellpadding="1">{rows}</table>"#)
 }
 
 /// Where a port is on its agent's outline.

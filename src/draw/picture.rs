@@ -98,8 +98,8 @@ impl Style {
 pub(super) enum Item {
     Node(String, Style),
     Cluster(Style, Vec<Item>),
-    /// Nodes that line up.
-    Rank(Vec<Item>),
+    /// Nodes that line up, with Graphviz's word for where.
+    Rank(&'static str, Vec<Item>),
 }
 
 /// One line of a legend: a sign, and what it means.
@@ -197,9 +197,9 @@ fn write_items(scope: &mut Scope, items: &[Item]) {
     for item in items {
         match item {
             Item::Node(id, style) => style.write(&mut *scope.node_named(id)),
-            Item::Rank(items) => {
+            Item::Rank(place, items) => {
                 let mut rank = scope.subgraph();
-                rank.set("rank", "same", false);
+                rank.set("rank", place, false);
                 write_items(&mut rank, items);
             }
             Item::Cluster(style, items) => {

@@ -48,7 +48,7 @@ pub(super) fn picture(view: &View, contents: &[String], first_new: usize, most: 
         let column = if plugged.contains(&number) { &mut picture.items } else { &mut first };
         column.push(Item::Node(format!("b{number}"), style));
     }
-    picture.items.insert(0, Item::Rank(first));
+    picture.items.insert(0, Item::Rank("same", first));
     for (&(host, plugged), &(times, is_new)) in &plugs {
         let mut style = Style::of(&[("dir", "back"), ("weight", "8")]);
         picture.explain(Key("←", "plugged into"));

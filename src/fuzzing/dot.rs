@@ -114,7 +114,7 @@ impl<'d> Parser<'d> {
                     continue;
                 }
                 "graph" | "node" | "edge" => {}
-                "rank" => self.expect("=same")?,
+                "rank" if self.eat("=same") || self.eat("=source") => {}
                 node if self.rest.starts_with(" [") && self.nodes.insert(node) => {}
                 tail => {
                     self.end(tail)?;

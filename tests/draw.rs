@@ -1,0 +1,214 @@
+//! `walt draw`, and snapshots through the library. Tests with `graphviz` in their name need its `dot` program.
+
+mod common;
+
+use common::{Run, walt};
+use std::fs;
+use std::path::Path;
+use walt::snapshot::{AgentKind, Snapshot, petgraph};
+use walt::{Every, GraphView, Observer, Options, Program};
+
+const TWICE: &str = r"(\f x. f (f x)) (\y. y)";
+
+fn draw(out: &Path, args: &[&str]) -> Run {
+    walt(&[&["draw", "--out", out.to_str().unwrap()], args].concat())
+}
+
+fn names(folder: &Path) -> Vec<String> {
+    let mut names: Vec<_> =
+        fs::read_dir(folder).unwrap().map(|it| it.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+fn read_all(folder: &Path) -> Vec<String> {
+    names(folder).iter().map(|name| fs::read_to_string(folder.join(name)).unwrap()).collect()
+}
+
+fn frames(args: &[&str]) -> Vec<String> {
+    let folder = tempfile::tempdir().unwrap();
+    draw(folder.path(), args).ok();
+    read_all(folder.path())
+}
+
+#[track_caller]
+fn has(frame: &str, words: &[&str]) {
+    for word in words {
+        assert!(frame.contains(word), "no {word:?} in:\n{frame}");
+    }
+}
+
+#[test]
+fn a_plain_term_is_drawn_step_by_step() {
+    let frames = frames(&["-e", TWICE, "--every", "step"]);
+    assert_eq!(frames.len(), 6);
+    has(&frames[0], &["start · step 0", "(λf x. f (f x)) (λy. y)", "invtriangle", "next pair", "principal port"]);
+    for (frame, rule) in frames[1..].iter().zip(["β", "commute", "annihilate", "β", "β"]) {
+        has(frame, &[&format!("after {rule}")]);
+    }
+    has(&frames[5], &["round 1 · step 5", "normal form", "λx. x"]);
+    assert!(!frames[5].contains("next pair"));
+}
+
+#[test]
+fn the_same_input_gives_the_same_bytes() {
+    for view in ["graph", "boxes", "traces"] {
+        let args = ["-e", "mul 3n !2n", "--every", "step", "--view", view];
+        assert_eq!(frames(&args), frames(&args));
+    }
+}
+
+#[test]
+fn a_closure_shows_its_definition_and_its_count() {
+    let args = ["-e", r"(\f. 3n !(\y. f y) : N)", "--every", "step"];
+    has(&frames(&args).concat(), &["λx. f (f (f x))", "in 3n", "×3"]);
+    assert!(!frames(&[&args[..], &["--sharing", "full"]].concat()).concat().contains("closure"));
+}
+
+#[test]
+fn boxes_are_clusters_and_a_stuck_term_says_so() {
+    let typed = frames(&["-e", "add 2n 2n", "--view", "boxes"]);
+    // The two `!f`, the `$` of `add` and of each numeral, and the cluster that holds the caption.
+    assert_eq!(typed[0].matches("subgraph cluster").count(), 6);
+    has(&typed[0], &["next redex"]);
+    has(typed.last().unwrap(), &["normal form", "λf. $(λx. f (f (f (f x))))"]);
+    has(frames(&["-e", "add 2n 2n", "--view", "boxes", "--values", "literal"]).last().unwrap(), &["stuck, with"]);
+}
+
+#[test]
+fn traces_show_the_plugs_and_the_sequences() {
+    let rounds = frames(&["-e", "mul 2n !2n", "--view", "traces"]);
+    has(&rounds[0], &["start of round 0"]);
+    assert!(!rounds[0].contains("b3 -> b2"));
+    has(&rounds[1], &["end of round 0", "b3 -> b2", "b2 -> b4", "×2", "3 ← 2 ← 4"]);
+    has(&frames(&["-e", "2n", "--view", "traces"])[0], &["there is no round"]);
+}
+
+#[test]
+fn a_large_run_is_sampled_and_folded_and_says_so() {
+    for view in ["graph", "boxes"] {
+        let limits = ["--max-frames", "12", "--max-nodes", "20"];
+        let frames = frames(&[&["-e", "mul 60n !60n", "--every", "step", "--view", view], &limits[..]].concat());
+        assert!((9..=12).contains(&frames.len()));
+        has(&frames[0], &["start"]);
+        has(frames.last().unwrap(), &["normal form", "more nodes are folded"]);
+        for (index, frame) in frames.iter().enumerate() {
+            has(frame, &[&format!("sampled: {} of", frames.len())]);
+            assert_eq!(frame.contains("next "), index + 1 < frames.len(), "{frame}");
+            assert!(frame.matches("fillcolor").count() <= 40);
+        }
+    }
+}
+
+#[test]
+fn the_limit_on_steps_leaves_the_frames_so_far() {
+    let folder = tempfile::tempdir().unwrap();
+    draw(folder.path(), &["-e", "mul 9n !9n", "--every", "step", "--max-steps", "5"]).fails(3, &["--max-steps"]);
+    let frames = read_all(folder.path());
+    has(frames.last().unwrap(), &["stopped by --max-steps"]);
+    assert!(!frames.concat().contains("normal form"));
+}
+
+#[test]
+fn a_second_run_replaces_its_own_frames_and_nothing_else() {
+    let folder = tempfile::tempdir().unwrap();
+    let (out, own) = (folder.path(), ["0099.dot", "notes.txt"]);
+    own.iter().for_each(|name| fs::write(out.join(name), "mine").unwrap());
+    draw(out, &["-e", TWICE, "--every", "step"]).ok();
+    let edited = fs::read_to_string(out.join("0004.dot")).unwrap().replace("root", "top");
+    fs::write(out.join("0004.dot"), &edited).unwrap();
+    draw(out, &["-e", r"\x. x"]).ok();
+    assert_eq!(names(out), ["0000.dot", "0004.dot", "0099.dot", "notes.txt"]);
+    let before = read_all(out);
+    assert_eq!(before[1..], [&edited, "mine", "mine"]);
+    draw(out, &["-e", TWICE, "--every", "step"]).fails(2, &["0004.dot is in the way"]);
+    assert_eq!(read_all(out), before);
+    draw(&out.join("notes.txt"), &["-e", TWICE]).fails(2, &["is a file"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_is_not_written_through() {
+    let folder = tempfile::tempdir().unwrap();
+    std::os::unix::fs::symlink("elsewhere", folder.path().join("0000.dot")).unwrap();
+    draw(folder.path(), &["-e", TWICE]).fails(2, &["in the way"]);
+    assert_eq!(names(folder.path()), ["0000.dot"]);
+}
+
+#[test]
+fn only_svg_and_html_need_the_dot_program() {
+    let folder = tempfile::tempdir().unwrap();
+    for (format, code) in [("svg", 2), ("html", 2), ("dot", 0)] {
+        let out = folder.path().join(format);
+        let args = ["draw", "-e", TWICE, "--format", format, "--out", out.to_str().unwrap()];
+        let output = common::command(&args).env("PATH", folder.path()).output().unwrap();
+        assert_eq!((output.status.code(), out.exists()), (Some(code), code == 0));
+        assert_eq!(String::from_utf8_lossy(&output.stderr).contains("apt install graphviz"), code == 2);
+    }
+}
+
+#[test]
+fn what_cannot_be_drawn_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let out = &folder.path().join("frames");
+    draw(out, &["-e", r"(\x. x x) (\x. x x)"]).fails(1, &["no levels", "walt run"]);
+    draw(out, &["-e", TWICE, "--view", "boxes"]).fails(2, &["needs a typed term"]);
+    draw(out, &["-e", TWICE, "--max-frames", "1000000"]).fails(2, &["--max-frames"]);
+    draw(out, &["-e", TWICE, "--term", "2"]).fails(2, &["no term 2"]);
+    assert!(!out.exists());
+}
+
+#[test]
+fn a_snapshot_is_a_graph_to_analyse() {
+    struct Camera(Vec<(Snapshot, usize)>);
+    impl Observer for Camera {
+        fn watches(&self) -> Option<Every> {
+            Some(Every::Round)
+        }
+        fn graph(&mut self, graph: &GraphView<'_>) {
+            self.0.push((graph.snapshot(), graph.node_count()));
+        }
+    }
+    let mut camera = Camera(Vec::new());
+    Program::library().expr(TWICE).unwrap().reduce_observed(&Options::default(), &mut camera).unwrap();
+    let (start, nodes) = &camera.0[0];
+    let graph = start.graph();
+    assert_eq!((*nodes, graph.node_count(), petgraph::algo::connected_components(graph)), (7, 8, 1));
+    let (user, used) = graph.edge_endpoints(start.next_pair().unwrap()).unwrap();
+    assert_eq!((graph[user].kind, graph[used].name.as_deref()), (AgentKind::Application, Some("f")));
+    has(&start.to_dot(), &["digraph", "λf"]);
+}
+
+#[cfg(unix)]
+#[test]
+#[ignore = "needs Graphviz"]
+fn graphviz_shows_odd_names_as_text() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, out) = (folder.path().join("a\"b\\N<i>&amp;名.walt"), folder.path().join("frames"));
+    fs::write(&file, r"def שם : N -o N = \数 f'. 数 !(\𝕏. f' 𝕏); def main : N = שם 2n;").unwrap();
+    for view in ["graph", "boxes", "traces"] {
+        let args = [file.to_str().unwrap(), "--view", view, "--every", "step"];
+        draw(&out, &args).ok();
+        for name in names(&out) {
+            let output = std::process::Command::new("dot").arg("-Tsvg").arg(out.join(name)).output().unwrap();
+            assert_eq!((output.status.code(), &*String::from_utf8_lossy(&output.stderr)), (Some(0), ""));
+        }
+        draw(&out, &[&args[..], &["--format", "svg"]].concat()).ok();
+        assert!(names(&out).iter().all(|name| name.ends_with(".svg")));
+        has(&read_all(&out).concat(), &["a&quot;b\\N&lt;i&gt;&amp;amp;名.walt", "𝕏"]);
+    }
+}
+
+#[test]
+#[ignore = "needs Graphviz"]
+fn graphviz_makes_a_page_that_replaces_only_a_page() {
+    let folder = tempfile::tempdir().unwrap();
+    let out = folder.path().join("new/page.html");
+    for term in [TWICE, "add 1n 2n"] {
+        draw(&out, &["-e", term]).ok();
+    }
+    has(&fs::read_to_string(&out).unwrap(), &["<!doctype html>", "add 1n 2n"]);
+    fs::write(&out, "mine").unwrap();
+    draw(&out, &["-e", TWICE]).fails(2, &["in the way"]);
+    assert_eq!(fs::read_to_string(&out).unwrap(), "mine");
+}
