@@ -99,7 +99,7 @@ fn savings(text: &str) -> Vec<(&'static str, Vec<u8>)> {
 #[test]
 fn every_format_reads_the_same_however_it_was_saved() {
     let folder = tempfile::tempdir().unwrap();
-    for extension in ["walt", "srn", "lam", "lc", "blc", "yaml", "txt"] {
+    for extension in ["walt", "srn", "lam", "lc", "blc", "yaml", "tm"] {
         let example = &files("examples", extension)[0];
         let expected = walt(&["erase", example.to_str().unwrap()]);
         let expected = (expected.code, expected.stdout);

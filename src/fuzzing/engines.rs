@@ -74,17 +74,22 @@ impl Observer for Inspector<'_> {
 pub(super) fn agree(text: &str, expr: &Expr, look: &mut dyn FnMut(&GraphView)) -> bool {
     let lazy = expr.reduce(&Options { engine: Engine::Lazy, limits: LIMITS, ..Options::default() });
     let (Ok(expected), Ok(levelled)) = (lazy, expr.levelled()) else { return false };
-    for closures in [true, false] {
-        let runs: [(&str, usize, &mut dyn Observer); 3] =
-            [("watched", 1, &mut Inspector { text, look }), ("simplified", 1, &mut ()), ("split", 5, &mut ())];
-        for (how, threads, observer) in runs {
-            if let Some(term) = on_graph(&levelled, closures, threads, observer) {
-                assert!(
-                    term == expected.term,
-                    "with closures {closures}, the {how} graph gives\n{term}\nand not\n{expected}\nfor:\n{text}"
-                );
-            }
+    // An unwatched run with closures takes a plain term's greatest levels, so those are watched too.
+    let deepest =
+        levelled.deepest.clone().map(|levels| Levelled { levels, deepest: None, tree: levelled.tree.clone() });
+    let check = |how: &str, levelled: &Levelled, closures: bool, threads: usize, observer: &mut dyn Observer| {
+        if let Some(term) = on_graph(levelled, closures, threads, observer) {
+            let how = format!("{how}, with {} sharing", if closures { "boxes" } else { "full" });
+            assert!(term == expected.term, "{how}, the graph gives\n{term}\nand not\n{expected}\nfor:\n{text}");
         }
+    };
+    for closures in [true, false] {
+        check("watched", &levelled, closures, 1, &mut Inspector { text, look });
+        check("on one thread", &levelled, closures, 1, &mut ());
+        check("on five threads", &levelled, closures, 5, &mut ());
+    }
+    if let Some(deepest) = deepest {
+        check("at the greatest levels", &deepest, true, 1, &mut Inspector { text, look });
     }
     true
 }
