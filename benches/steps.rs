@@ -10,12 +10,12 @@ fn reduce(expr: &Expr, engine: Engine) -> Answer {
     expr.reduce(&options).unwrap()
 }
 
-/// The steps stay the same and the copying grows tenfold. The throughput is in nodes at the peak, and should hold.
+/// One step copies a box 99 times, and the box grows tenfold. The throughput is in nodes at the peak, and should hold.
 fn copying(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("copying");
     group.sampling_mode(SamplingMode::Flat);
     for copied in [100, 1_000, 10_000] {
-        let expr = Program::library().expr(&format!("mul 100n !{copied}n")).unwrap();
+        let expr = Program::library().expr(&format!("100n !(\\(u : N). {copied}n)")).unwrap();
         group.throughput(Throughput::Elements(reduce(&expr, Engine::Steps).peak_nodes));
         group.bench_function(BenchmarkId::from_parameter(copied), |it| it.iter(|| reduce(&expr, Engine::Steps)));
     }
