@@ -256,7 +256,11 @@ impl Body<'_, '_> {
         let gs = arguments.0.iter().map(|it| self.term(it, Some((name, call.name_span)))).collect::<Lowered<_>>()?;
         let hs = arguments.1.iter().map(|it| self.term(it, position)).collect::<Lowered<_>>()?;
         let scheme = self.add(Rule::Composition(f, gs, hs), self.used.len() - before);
-        self.functions.within_depth(scheme, span)
+        // A whole closed expression that is a call on numbers is compiled as an application, and gets no deeper.
+        let is_applied = span == self.origin.1
+            && self.head.name.is_empty()
+            && call.arguments.iter().all(|it| matches!(it.kind, Kind::Number(_)));
+        if is_applied { Ok(scheme) } else { self.functions.within_depth(scheme, span) }
     }
 
     fn unknown(&self, call: &Call) -> Diagnostic {
