@@ -62,8 +62,10 @@ pub(super) fn read(source: &Source, input: Option<&Source>, warnings: &mut Warni
     fill(&mut machine, &lines).map(|()| machine)
 }
 
-/// The fields of a rule, or the part at fault and what is wrong with it.
-fn fields(code: &str) -> Result<(&str, char, char, Shift, &str), (&str, &'static str)> {
+/// The part of a line that is at fault, and what is wrong with it.
+type Slip<'t> = (&'t str, &'static str);
+
+fn fields(code: &str) -> Result<(&str, char, char, Shift, &str), Slip<'_>> {
     let fields: Vec<&str> = code.split_whitespace().take(7).collect();
     let ([state, read, write, direction, next] | [state, read, write, direction, next, "!"]) = fields[..] else {
         return Err((code.trim(), if fields.len() < 5 { "too few fields" } else { "too many fields" }));
