@@ -171,6 +171,10 @@ impl Picture {
             let mut graph = writer.digraph();
             let text = Style::of(&[("fontname", FONTS), ("fontsize", "15"), ("fontcolor", INK)]);
             let mut page = text.clone().with("nodesep", 0.35).with("ranksep", 0.32).with("pad", 0.15);
+            if self.edges.len() > 80 {
+                // Left to itself, Graphviz is very slow to straighten the long wires of a tall graph.
+                page = page.with("nslimit", 10);
+            }
             if heading.is_some() {
                 page = page.with("labelloc", "b").with("label", self.legend());
             }

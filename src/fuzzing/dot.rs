@@ -209,7 +209,6 @@ mod tests {
     use crate::fuzzing::seeded;
     use crate::snapshot::AgentKind;
     use crate::{GraphView, Observer};
-    use petgraph::visit::EdgeRef;
     use std::collections::BTreeMap;
 
     #[test]
