@@ -3,15 +3,29 @@
 //! The arena starts with words that belong to no node: one for the erasers, and one for each template. A wire is made
 //! by writing each end at the other's address, and those words take the writes that have no node to go to.
 //!
-//! Words are read and written without a bounds check. The invariant: every address in a port, a header or the free
-//! list is that of an eraser, a template, or a node that this arena handed out, and the arena never shrinks. Debug
-//! builds check each access.
+//! Words are read and written without a bounds check, as are the registers of a template. The invariant: every address
+//! in a port, a header or the free list is that of an eraser, a template or a node that this arena handed out; the
+//! arena never shrinks; and a net has more registers than any template names. Debug builds check each access.
 
 #![allow(unsafe_code)]
 
 use super::port::{Kind, Port, Rank};
 
 pub(super) const NODE_WORDS: u32 = 3;
+
+#[inline(always)]
+pub(super) fn read(words: &[Port], index: usize) -> Port {
+    debug_assert!(index < words.len());
+    // SAFETY: the module's invariant.
+    unsafe { *words.get_unchecked(index) }
+}
+
+#[inline(always)]
+pub(super) fn write(words: &mut [Port], index: usize, word: Port) {
+    debug_assert!(index < words.len());
+    // SAFETY: the module's invariant.
+    unsafe { *words.get_unchecked_mut(index) = word };
+}
 
 pub(super) struct Arena {
     words: Vec<Port>,
@@ -50,50 +64,38 @@ impl Arena {
     }
 
     #[inline(always)]
-    fn word(&self, address: usize) -> Port {
-        debug_assert!(address < self.words.len());
-        // SAFETY: the module's invariant.
-        unsafe { *self.words.get_unchecked(address) }
-    }
-
-    /// Does several writes with one look at where the words are.
-    #[inline(always)]
-    fn write<const N: usize>(&mut self, writes: [(usize, Port); N]) {
-        let words = self.words.as_mut_slice();
-        for (address, word) in writes {
-            debug_assert!(address < words.len());
-            // SAFETY: the module's invariant.
-            unsafe { *words.get_unchecked_mut(address) = word };
-        }
-    }
-
-    #[inline(always)]
     pub fn peer(&self, port: Port) -> Port {
-        self.word(port.address() as usize)
+        read(&self.words, port.address() as usize)
     }
 
     /// The peers of a node's two other ports, given its principal one.
     #[inline(always)]
     pub fn peers(&self, node: Port) -> [Port; 2] {
-        [1, 2].map(|slot| self.word(node.address() as usize + slot))
+        let at = node.address() as usize;
+        [read(&self.words, at + 1), read(&self.words, at + 2)]
     }
 
     /// Writes one end of a wire only.
     #[inline(always)]
     pub fn set(&mut self, port: Port, word: Port) {
-        self.write([(port.address() as usize, word)]);
+        write(&mut self.words, port.address() as usize, word);
     }
 
     #[inline(always)]
     pub fn connect(&mut self, one: Port, other: Port) {
-        self.write([(one.address() as usize, other), (other.address() as usize, one)]);
+        let words = self.words.as_mut_slice();
+        write(words, one.address() as usize, other);
+        write(words, other.address() as usize, one);
     }
 
-    /// Connects both other ports of a node, given its principal one.
+    /// Sets `count` nodes aside, all of which the caller must then take.
     #[inline(always)]
-    pub fn connect_both(&mut self, node: Port, [left, right]: [Port; 2]) {
-        let [at, left_at, right_at] = [node, left, right].map(|port| port.address() as usize);
-        self.write([(at + 1, left), (at + 2, right), (left_at, node.aux(1)), (right_at, node.aux(2))]);
+    pub fn supply(&mut self, count: usize) -> Supply<'_> {
+        self.live += count;
+        while self.live * NODE_WORDS as usize + self.first as usize > self.words.len() {
+            self.grow();
+        }
+        Supply { words: &mut self.words, next: self.free, free: &mut self.free }
     }
 
     /// The address of a new node, whose ports the caller must connect.
@@ -103,7 +105,7 @@ impl Arena {
             self.grow();
         }
         let address = self.free;
-        self.free = self.word(address as usize).0 as u32;
+        self.free = read(&self.words, address as usize).0 as u32;
         self.live += 1;
         address
     }
@@ -173,6 +175,38 @@ impl Arena {
     #[inline(always)]
     pub fn template(&self, port: Port) -> u32 {
         if port.is(Kind::Closure) { self.peers(port)[1].address() } else { port.address() }
+    }
+}
+
+/// Nodes for one template. It keeps the arena's address and the free list's head out of memory meanwhile.
+pub(super) struct Supply<'a> {
+    words: &'a mut [Port],
+    next: u32,
+    free: &'a mut u32,
+}
+
+impl Supply<'_> {
+    #[inline(always)]
+    pub fn take(&mut self) -> u32 {
+        debug_assert!(self.next != 0);
+        let after = read(self.words, self.next as usize).0 as u32;
+        std::mem::replace(&mut self.next, after)
+    }
+
+    /// Connects both other ports of a node, given its principal one.
+    #[inline(always)]
+    pub fn connect(&mut self, node: Port, left: Port, right: Port) {
+        write(self.words, node.address() as usize + 1, left);
+        write(self.words, node.address() as usize + 2, right);
+        write(self.words, left.address() as usize, node.aux(1));
+        write(self.words, right.address() as usize, node.aux(2));
+    }
+}
+
+impl Drop for Supply<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        *self.free = self.next;
     }
 }
 

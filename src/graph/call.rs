@@ -1,37 +1,29 @@
 //! The rule that runs a template: it takes the waiting arguments, shares them, and builds the body.
-//!
-//! Registers are used without a bounds check. The invariant: a net has [`Templates::registers`] of them, which is
-//! more than any that a template names. Debug builds check each access.
 
-#![allow(unsafe_code)]
-
+use super::arena::{read, write};
 use super::net::Net;
 use super::port::{Kind, Pair, Port, Rank};
-use super::template::{Build, Operand, Share, Template, Templates, register};
+use super::template::{Operand, Share, Template, Templates, register};
+
+#[inline(always)]
+fn port(registers: &[Port], operand: Operand) -> Port {
+    read(registers, operand.register as usize).add(operand.offset)
+}
 
 impl Net {
     #[inline(always)]
     fn register(&self, register: u32) -> Port {
-        debug_assert!((register as usize) < self.registers.len());
-        // SAFETY: the module's invariant.
-        unsafe { *self.registers.get_unchecked(register as usize) }
+        read(&self.registers, register as usize)
     }
 
     #[inline(always)]
     fn set_register(&mut self, register: u32, port: Port) {
-        debug_assert!((register as usize) < self.registers.len());
-        // SAFETY: the module's invariant.
-        unsafe { *self.registers.get_unchecked_mut(register as usize) = port };
-    }
-
-    #[inline(always)]
-    fn operand(&self, operand: Operand) -> Port {
-        self.register(operand.register).add(operand.offset)
+        write(&mut self.registers, register as usize, port);
     }
 
     #[inline(always)]
     fn wire(&self, [consumer, producer]: [Operand; 2]) -> Pair {
-        Pair { consumer: self.operand(consumer), producer: self.operand(producer) }
+        Pair { consumer: port(&self.registers, consumer), producer: port(&self.registers, producer) }
     }
 
     /// Instantiates a template or closure for `consumer`, which may be any input. Returns one wire that is left to make.
@@ -43,16 +35,16 @@ impl Net {
             let door = self.take_door(templates, producer);
             self.set_register(register::DOOR, door);
         }
-        let mut taken = 0;
-        while taken < template.arity && consumer.is(Kind::App) {
+        let (mut taken, arity) = (0, template.arity);
+        while taken < arity && consumer.is(Kind::App) {
             let [argument, result] = self.arena.peers(consumer);
-            self.set_register(register::PARAMETERS + taken, argument);
             self.arena.release(std::mem::replace(&mut consumer, result));
+            self.set_register(register::PARAMETERS + taken, argument);
             taken += 1;
         }
         // Each argument is a β, and the first has been counted.
         self.interactions += u64::from(taken.saturating_sub(1));
-        if taken < template.arity {
+        if taken < arity {
             if taken == 1 && template.curried != 0 {
                 let argument = self.register(register::PARAMETERS);
                 return Pair { consumer, producer: self.new_closure(template.curried, rank, argument) };
@@ -65,12 +57,7 @@ impl Net {
         for share in &template.shares {
             self.share_out(templates, share, rank);
         }
-        // Each loop reads all it needs before it writes through a port: a read after such a write must wait for it.
-        for (&Build { node, peers }, register) in template.builds.iter().zip(template.first_node_register..) {
-            let base = level.add(Port::new(Kind::App, 0, self.arena.alloc_address()));
-            self.set_register(register, base);
-            self.arena.connect_both(base.add(node), [self.operand(peers[0]), self.operand(peers[1])]);
-        }
+        self.build(template, level);
         let mut last = self.wire(template.last_link);
         if template.links.len() > 2 && last.producer.is(Kind::Template) && templates.get(last.producer.address()).fuses
         {
@@ -89,6 +76,23 @@ impl Net {
             self.name_nodes(template, &templates.labels[address as usize].variables);
         }
         last
+    }
+
+    /// A read that follows a write through a port must wait for that port, so each step reads ahead for the next.
+    #[inline(always)]
+    fn build(&mut self, template: &Template, level: Port) {
+        let Some((&(mut build), rest)) = template.builds.split_first() else { return };
+        let (registers, mut rest) = (self.registers.as_mut_slice(), rest.iter());
+        let mut supply = self.arena.supply(template.builds.len());
+        for register in template.first_node_register as usize.. {
+            let base = level.add(Port::new(Kind::App, 0, supply.take()));
+            write(registers, register, base);
+            let (node, left, right) =
+                (base.add(build.node), port(registers, build.peers[0]), port(registers, build.peers[1]));
+            let Some(&next) = rest.next() else { return supply.connect(node, left, right) };
+            build = next;
+            supply.connect(node, left, right);
+        }
     }
 
     /// Builds the abstractions that found no argument, and returns what consumes the body.

@@ -165,7 +165,9 @@ impl Graph {
             return Ok(());
         }
         let batch = if self.threads.always { 2 } else { BATCH };
+        let began = Instant::now();
         self.net.drain(&self.templates, (now + batch).min(meter.step_barrier()).min(turn.work));
+        self.threads.note_batch(self.net.interactions - now, began.elapsed());
         Ok(())
     }
 
@@ -182,15 +184,15 @@ impl Graph {
         self.show(meter, Moment::Round);
     }
 
-    /// A collection takes time in line with the arena, so it waits until interactions, or a doubling of the graph, have
+    /// A collection takes time in line with the arena, so it waits until interactions, or the graph's growth, have
     /// paid for it. It is most worth while between rounds, but garbage can also explode within one.
     fn collect_if_paid_for(&mut self) {
-        const SMALL: usize = 1 << 15;
+        const SMALL: usize = 1 << 16;
         let (nodes, between_rounds) = (self.net.arena.capacity(), self.net.bags.round_is_over());
-        let price = if between_rounds { 16 * nodes } else { 512 * nodes.max(SMALL) };
+        let price = if between_rounds { 32 * nodes } else { 512 * nodes.max(SMALL) };
         let (interactions, live) = self.collected_at;
-        let has_doubled = self.net.arena.live > (2 * live).max(nodes / 2).max(SMALL);
-        let paid_for = has_doubled || self.net.interactions - interactions >= price as u64;
+        let has_grown = self.net.arena.live > (4 * live).max(nodes / 2).max(SMALL);
+        let paid_for = has_grown || self.net.interactions - interactions >= price as u64;
         if paid_for || (between_rounds && nodes <= self.free_sweeps) {
             self.free_sweeps -= if paid_for { 0 } else { nodes };
             self.net.collect(self.root);

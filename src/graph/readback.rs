@@ -52,8 +52,8 @@ struct Walk<'a> {
     depth_of: FxHashMap<(Port, u32), u32>,
     pending: Vec<Pending>,
     tokens: Vec<Token>,
-    /// For each shared application: the innermost binder when it was last written out, and where that began.
-    written: FxHashMap<Port, (usize, usize)>,
+    /// For each shared term in each context: the innermost binder when it was last written out, and where that began.
+    written: FxHashMap<(Port, u32), (usize, usize)>,
     /// Whether the output has grown by a leap, so that the limits should be looked at.
     has_leapt: bool,
 }
@@ -144,7 +144,7 @@ impl Walk<'_> {
                 let index = self.arena.peer(node.aux(1)).0 as u32;
                 if index != NO_STACK {
                     self.push(index, branch);
-                } else if self.ranks.is_empty() && self.repeat(self.arena.peer(node)) {
+                } else if self.repeat(self.arena.peer(node)) {
                     return self.next_argument();
                 }
                 node
@@ -164,14 +164,15 @@ impl Walk<'_> {
         Some(self.arena.peer(input))
     }
 
-    /// With no co-fan, a shared application reads the same under the same binders, and can be copied from the output.
+    /// A shared term reads the same with the same stacks under the same binders, and can be copied from the output.
     #[inline(always)]
     fn repeat(&mut self, shared: Port) -> bool {
-        if shared.kind() != Kind::App {
+        if shared.kind() == Kind::Lam {
             return false;
         }
-        let binder = self.binders.last().map_or(0, |binder| binder.token);
-        let Some((_, start)) = self.written.insert(shared, (binder, self.tokens.len())).filter(|last| last.0 == binder)
+        let (binder, context) = (self.binders.last().map_or(0, |binder| binder.token), self.context(Rank::MAX));
+        let Some((_, start)) =
+            self.written.insert((shared, context), (binder, self.tokens.len())).filter(|last| last.0 == binder)
         else {
             return false;
         };

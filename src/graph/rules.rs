@@ -84,8 +84,8 @@ impl Net {
     /// Each node passes through the other, and leaves a copy of itself at both of the other's ports.
     #[inline(never)]
     fn commute(&mut self, one: Port, other: Port) {
-        let ones = [1, 2].map(|slot| self.copy_to(one, other.aux(slot)));
-        let others = [1, 2].map(|slot| self.copy_to(other, one.aux(slot)));
+        let ones = [self.copy_to(one, other.aux(1)), self.copy_to(one, other.aux(2))];
+        let others = [self.copy_to(other, one.aux(1)), self.copy_to(other, one.aux(2))];
         for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
             self.arena.connect(ones[i].aux(j as u32 + 1), others[j].aux(i as u32 + 1));
         }

@@ -3,6 +3,7 @@
 //! The graph is cut into regions, each thread reduces one in an arena of its own, and the regions are put back. The
 //! rules therefore need no atomics, and one thread pays nothing for the others. Cutting takes time in line with the
 //! graph, so it waits until a round has run long enough to pay for it, and waits longer each time it was not worth it.
+//! A region that lacks its input can work hard for nothing, so threads that are no faster than one are called off.
 
 mod partition;
 mod region;
@@ -16,6 +17,7 @@ use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use region::Region;
 use std::num::NonZeroUsize;
 use std::sync::atomic::AtomicU64;
+use std::time::{Duration, Instant};
 use team::{Batch, Team};
 
 const MOST_THREADS: usize = 256;
@@ -23,6 +25,9 @@ const MOST_THREADS: usize = 256;
 const BATCH: u64 = 1 << 13;
 /// The interactions that a round must have had, for each live node, before the first cut.
 const FIRST_PRICE: u64 = 8;
+/// The interactions after which several threads must be faster than one, and by how much.
+const PROBATION: u64 = 1 << 18;
+const LEAST_GAIN: f64 = 1.15;
 
 pub(super) struct Threads {
     /// None until the number of cores is needed, since asking for it takes longer than a small reduction.
@@ -30,6 +35,8 @@ pub(super) struct Threads {
     pool: Option<ThreadPool>,
     price: u64,
     last_tried: u64,
+    /// The recent interactions on one thread, and their seconds.
+    alone: (f64, f64),
     /// For tests, whose graphs are far too small to be worth cutting.
     pub always: bool,
 }
@@ -41,6 +48,7 @@ impl Threads {
             pool: None,
             price: FIRST_PRICE,
             last_tried: 0,
+            alone: (0.0, 0.0),
             always: false,
         }
     }
@@ -49,6 +57,10 @@ impl Threads {
         *self
             .count
             .get_or_insert_with(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get).min(MOST_THREADS))
+    }
+
+    pub fn note_batch(&mut self, interactions: u64, time: Duration) {
+        self.alone = (0.75 * self.alone.0 + interactions as f64, 0.75 * self.alone.1 + time.as_secs_f64());
     }
 
     pub fn is_due(&mut self, net: &Net, round_began: u64) -> bool {
@@ -89,6 +101,7 @@ impl Threads {
                 more: !net.bags.round_is_over(),
             }
         };
+        let (began, least_rate, mut is_worth_it) = (Instant::now(), LEAST_GAIN * self.alone.0 / self.alone.1, true);
         pool.in_place_scope(|scope| {
             for region in &mut regions {
                 scope.spawn(|_| team.work(|| batch(&mut region.net)));
@@ -96,14 +109,17 @@ impl Threads {
             team.work(|| {
                 let (done, (interactions, grown)) = (batch(net), team.used());
                 verdict = may_go_on(before + interactions, bytes + grown as usize);
-                Batch { more: done.more && verdict == Ok(true), ..done }
+                let is_slow =
+                    interactions > PROBATION && (interactions as f64) < least_rate * began.elapsed().as_secs_f64();
+                is_worth_it = !is_slow && grown as usize <= bytes + (1 << 20);
+                Batch { more: done.more && is_worth_it && verdict == Ok(true), ..done }
             });
         });
         let elsewhere: u64 = regions.iter().map(|region| region.net.interactions).sum();
         net.peak_nodes =
             net.peak_nodes.max(net.arena.live + regions.iter().map(|region| region.net.peak_nodes).sum::<usize>());
         regions.into_iter().for_each(|region| region.put_back(net));
-        if elsewhere >= 4 * FIRST_PRICE * live {
+        if is_worth_it && elsewhere >= 2 * FIRST_PRICE * live {
             (self.last_tried, self.price) = (before, FIRST_PRICE);
         } else {
             (self.last_tried, self.price) = (net.interactions, self.price.saturating_mul(4));
