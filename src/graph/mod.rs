@@ -165,9 +165,7 @@ impl Graph {
             return Ok(());
         }
         let batch = if self.threads.always { 2 } else { BATCH };
-        let began = Instant::now();
         self.net.drain(&self.templates, (now + batch).min(meter.step_barrier()).min(turn.work));
-        self.threads.note_batch(self.net.interactions - now, began.elapsed());
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 //! The graph is cut into regions, each thread reduces one in an arena of its own, and the regions are put back. The
 //! rules therefore need no atomics, and one thread pays nothing for the others. Cutting takes time in line with the
 //! graph, so it waits until a round has run long enough to pay for it, and waits longer each time it was not worth it.
-//! A region that lacks its input can work hard for nothing, so threads that are no faster than one are called off.
+//! A region that lacks its input only unfolds, so threads under which the graph swells are called off.
 
 mod partition;
 mod region;
@@ -17,7 +17,6 @@ use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use region::Region;
 use std::num::NonZeroUsize;
 use std::sync::atomic::AtomicU64;
-use std::time::{Duration, Instant};
 use team::{Batch, Team};
 
 const MOST_THREADS: usize = 256;
@@ -25,9 +24,7 @@ const MOST_THREADS: usize = 256;
 const BATCH: u64 = 1 << 13;
 /// The interactions that a round must have had, for each live node, before the first cut.
 const FIRST_PRICE: u64 = 8;
-/// The interactions after which several threads must be faster than one, and by how much.
-const PROBATION: u64 = 1 << 18;
-const LEAST_GAIN: f64 = 1.15;
+const BACK_OFF: u64 = 8;
 
 pub(super) struct Threads {
     /// None until the number of cores is needed, since asking for it takes longer than a small reduction.
@@ -35,8 +32,6 @@ pub(super) struct Threads {
     pool: Option<ThreadPool>,
     price: u64,
     last_tried: u64,
-    /// The recent interactions on one thread, and their seconds.
-    alone: (f64, f64),
     /// For tests, whose graphs are far too small to be worth cutting.
     pub always: bool,
 }
@@ -48,7 +43,7 @@ impl Threads {
             pool: None,
             price: FIRST_PRICE,
             last_tried: 0,
-            alone: (0.0, 0.0),
+
             always: false,
         }
     }
@@ -57,10 +52,6 @@ impl Threads {
         *self
             .count
             .get_or_insert_with(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get).min(MOST_THREADS))
-    }
-
-    pub fn note_batch(&mut self, interactions: u64, time: Duration) {
-        self.alone = (0.75 * self.alone.0 + interactions as f64, 0.75 * self.alone.1 + time.as_secs_f64());
     }
 
     pub fn is_due(&mut self, net: &Net, round_began: u64) -> bool {
@@ -85,7 +76,7 @@ impl Threads {
             self.pool = ThreadPoolBuilder::new().num_threads(threads - 1).stack_size(256 << 10).build().ok();
         }
         let (Some(pool), false) = (&self.pool, hands.is_empty()) else {
-            (self.last_tried, self.price) = (before, self.price.saturating_mul(4));
+            (self.last_tried, self.price) = (before, self.price.saturating_mul(BACK_OFF));
             return Ok(());
         };
         let mut regions: Vec<Region> = hands.iter().map(|nodes| Region::cut_out(net, templates, nodes)).collect();
@@ -101,7 +92,7 @@ impl Threads {
                 more: !net.bags.round_is_over(),
             }
         };
-        let (began, least_rate, mut is_worth_it) = (Instant::now(), LEAST_GAIN * self.alone.0 / self.alone.1, true);
+        let mut is_worth_it = true;
         pool.in_place_scope(|scope| {
             for region in &mut regions {
                 scope.spawn(|_| team.work(|| batch(&mut region.net)));
@@ -109,9 +100,7 @@ impl Threads {
             team.work(|| {
                 let (done, (interactions, grown)) = (batch(net), team.used());
                 verdict = may_go_on(before + interactions, bytes + grown as usize);
-                let is_slow =
-                    interactions > PROBATION && (interactions as f64) < least_rate * began.elapsed().as_secs_f64();
-                is_worth_it = !is_slow && grown as usize <= bytes + (1 << 20);
+                is_worth_it = grown as usize <= (bytes / 2).max(1 << 18);
                 Batch { more: done.more && is_worth_it && verdict == Ok(true), ..done }
             });
         });
@@ -122,7 +111,7 @@ impl Threads {
         if is_worth_it && elsewhere >= 2 * FIRST_PRICE * live {
             (self.last_tried, self.price) = (before, FIRST_PRICE);
         } else {
-            (self.last_tried, self.price) = (net.interactions, self.price.saturating_mul(4));
+            (self.last_tried, self.price) = (net.interactions, self.price.saturating_mul(BACK_OFF));
         }
         verdict.map(|_| ())
     }
