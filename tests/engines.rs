@@ -115,6 +115,7 @@ fn the_dialects_of_plain_terms_are_one_language() {
     ] {
         assert_eq!(plain(text), numeral(2), "{text}");
     }
+    assert_eq!(plain("let f = (let f = \\z. z a f in f) in f (\\h t. t (\\h t. h))"), "a");
     assert_eq!(plain("f \\x. x y"), "f (\\x0. x0 y)");
     assert_eq!(plain("\\a. let b = a a; b = b c in b"), "\\x0. x0 x0 c");
     assert_eq!(walt(&["run", "examples/pairs.lc"]).ok(), "pear");

@@ -44,6 +44,14 @@ enum Waiting {
     },
 }
 
+struct Defining {
+    /// The binder that a recursive use means, unless the name hides an outer one.
+    own: Option<u32>,
+    /// How many meanings the name has directly inside the value.
+    meanings: usize,
+    used: Option<Span>,
+}
+
 pub(super) struct Parser<'p, 's> {
     pub plain: &'p mut Plain,
     pub lexer: Lexer<'s>,
@@ -55,8 +63,8 @@ pub(super) struct Parser<'p, 's> {
     spine: Option<u32>,
     /// The oldest binder used since the innermost `let` value began. If that is its own, the value is closed.
     outermost: u32,
-    /// The `let`s whose values are being read: whether the name hides an outer one, and whether it has been used.
-    defining: FxHashMap<&'s str, Vec<(u32, bool, Option<Span>)>>,
+    /// The `let`s whose values are being read, by name, outermost first.
+    defining: FxHashMap<&'s str, Vec<Defining>>,
     /// How many frames are not the bodies of definitions. With none, a `let` is at the top of the file.
     nesting: usize,
 }
@@ -141,11 +149,13 @@ impl<'p, 's> Parser<'p, 's> {
     fn variable(&mut self) {
         let (span, name) = (self.lexer.span, self.lexer.advance());
         let meaning = self.meaning(name);
-        if let Some((own, hides, used)) = self.defining.get_mut(name).and_then(|all| all.last_mut()) {
-            let is_inner = matches!(meaning, Some(Meaning::Bound(binder)) if binder > *own);
-            let is_inner_def = matches!(meaning, Some(Meaning::Defined(_))) && !*hides;
-            if !is_inner && !is_inner_def {
-                used.get_or_insert(span);
+        if let Some(all) = self.defining.get_mut(name) {
+            // Only the outermost `let` of a name can be recursive, and the inner ones let its binder through.
+            let recursive =
+                all.first().is_some_and(|first| matches!(meaning, Some(Meaning::Bound(it)) if first.own == Some(it)));
+            let direct = all.last().is_some_and(|last| last.meanings == self.scope[name].len());
+            for index in [recursive.then_some(0), direct.then(|| all.len() - 1)].into_iter().flatten() {
+                all[index].used.get_or_insert(span);
             }
         }
         let node = match meaning {
@@ -211,7 +221,9 @@ impl<'p, 's> Parser<'p, 's> {
         self.lexer.expect(Token::Equals, "`=`")?;
         let (binder, outer) = (self.plain.tree.bind(name.into()), self.meaning(name));
         self.declare(name, outer.unwrap_or(Meaning::Bound(binder)));
-        self.defining.entry(name).or_default().push((binder, outer.is_some(), None));
+        let defining =
+            Defining { own: outer.is_none().then_some(binder), meanings: self.scope[name].len(), used: None };
+        self.defining.entry(name).or_default().push(defining);
         let outermost = std::mem::replace(&mut self.outermost, u32::MAX);
         self.open(span, Waiting::Value { binder, outermost });
         Ok(())
@@ -220,8 +232,8 @@ impl<'p, 's> Parser<'p, 's> {
     fn end_value(&mut self, frame: &Frame, own: u32, outermost: u32, mut value: u32) {
         let name = self.forget();
         match self.defining.get_mut(name).and_then(Vec::pop) {
-            Some((_, false, Some(_))) => value = self.fixed_point(own, value, frame.span),
-            Some((_, true, Some(used))) => self.plain.warnings.push(
+            Some(Defining { own: Some(_), used: Some(_), .. }) => value = self.fixed_point(own, value, frame.span),
+            Some(Defining { own: None, used: Some(used), .. }) => self.plain.warnings.push(
                 Diagnostic::new(format!("`{name}` can be read in two ways here; it is read as the outer `{name}`"))
                     .at(used, "not a recursive use")
                     .help("for a recursion, give the definition a name that is not in use"),

@@ -75,6 +75,12 @@ enum Prefix<'a> {
     Let(Pattern<'a>, &'a Term<'a>),
 }
 
+/// The same for a type.
+enum TypePrefix<'a> {
+    Forall(&'a str),
+    Arrow(Arrow, &'a Type<'a>),
+}
+
 struct Parser<'a> {
     arena: &'a Bump,
     source: &'a Source,
@@ -194,14 +200,14 @@ impl<'a> Parser<'a> {
 
     fn ty(&mut self) -> Parsed<&'a Type<'a>> {
         let outer = self.nesting;
-        let mut prefixes: Vec<(Span, Result<&'a str, (Arrow, &'a Type<'a>)>)> = Vec::new();
+        let mut prefixes: Vec<(Span, TypePrefix<'a>)> = Vec::new();
         let last = loop {
             let start = self.span;
             if self.eat(Token::Forall) {
-                prefixes.push((start, Ok(self.expect(Token::Name, "a type variable")?)));
+                prefixes.push((start, TypePrefix::Forall(self.expect(Token::Name, "a type variable")?)));
                 while self.token == Token::Name {
                     self.descend()?;
-                    prefixes.push((start, Ok(self.advance())));
+                    prefixes.push((start, TypePrefix::Forall(self.advance())));
                 }
                 self.expect(Token::Dot, "`.`")?;
             } else {
@@ -212,14 +218,14 @@ impl<'a> Parser<'a> {
                     _ => break left,
                 };
                 self.advance();
-                prefixes.push((start, Err((arrow, left))));
+                prefixes.push((start, TypePrefix::Arrow(arrow, left)));
             }
             self.descend()?;
         };
         self.nesting = outer;
         Ok(prefixes.into_iter().rev().fold(last, |inner, (start, prefix)| match prefix {
-            Ok(name) => self.make_type(TypeKind::Forall(name, inner), start),
-            Err((arrow, left)) => self.make_type(TypeKind::Arrow(arrow, left, inner), start),
+            TypePrefix::Forall(name) => self.make_type(TypeKind::Forall(name, inner), start),
+            TypePrefix::Arrow(arrow, left) => self.make_type(TypeKind::Arrow(arrow, left, inner), start),
         }))
     }
 

@@ -34,7 +34,7 @@ fn term(choices: &mut Choices, scope: usize, size: usize) -> String {
     }
     let left = choices.below(size);
     let right = size - 1 - left;
-    match choices.below(13) {
+    match choices.below(14) {
         // A partial application under a fan: a closure that the fan must go through.
         12 => {
             let (copier, holder) = (choices.pick(&COMBINATORS[..3]), choices.pick(&HOLDERS));
@@ -43,6 +43,8 @@ fn term(choices: &mut Choices, scope: usize, size: usize) -> String {
         0..=2 => format!("(\\v{scope}. {})", term(choices, scope + 1, size - 1)),
         3..=5 => format!("((\\v{scope}. {}) {})", term(choices, scope + 1, left), term(choices, scope, right)),
         6 => format!("(let v{scope} = {} in {})", term(choices, scope, left), term(choices, scope + 1, right)),
+        // The name may be its own, an outer one's, or hidden again inside the value.
+        13 => format!("(let v0 = {} in {})", term(choices, scope.max(1), left), term(choices, scope.max(1), right)),
         7 => format!("({} {})", choices.pick(&COMBINATORS[..3]), term(choices, scope, size - 1)),
         8 | 9 => {
             format!("({} {} {})", term(choices, scope, 0), term(choices, scope, left), term(choices, scope, right))

@@ -108,7 +108,7 @@ impl Threads {
         net.peak_nodes =
             net.peak_nodes.max(net.arena.live + regions.iter().map(|region| region.net.peak_nodes).sum::<usize>());
         regions.into_iter().for_each(|region| region.put_back(net));
-        if is_worth_it && elsewhere >= 2 * FIRST_PRICE * live {
+        if is_worth_it && elsewhere >= 2 * FIRST_PRICE * live.max(1 << 15) {
             (self.last_tried, self.price) = (before, FIRST_PRICE);
         } else {
             (self.last_tried, self.price) = (net.interactions, self.price.saturating_mul(BACK_OFF));

@@ -176,7 +176,7 @@ pub(crate) fn insert(source: &Source, insertions: &[Insertion]) -> String {
             Form::Loose => edits.extend([(range.start, order, format!("{signs}(")), (range.end, 0, ")".to_owned())]),
             Form::LaterBinder => {
                 let before = &source.text[..range.start];
-                let lambda = if before.rfind('λ') > before.rfind('\\') { 'λ' } else { '\\' };
+                let lambda = before.chars().rfind(|letter| matches!(letter, 'λ' | '\\')).unwrap_or('\\');
                 // The dot goes straight after the binder before, unless a line break, and so perhaps a comment, is between.
                 let last = before.trim_end_matches([' ', '\t']);
                 let (dot, text) = if last.ends_with('\n') { (range.start, ". ") } else { (last.len(), ".") };
