@@ -1,7 +1,7 @@
 //! The tokens of `.lam` and `.lc`.
 
 use crate::error::Diagnostic;
-use crate::source::{Source, Span};
+use crate::source::{Source, Span, is_name};
 use logos::Logos;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +32,7 @@ pub(super) enum Token {
     /// One of elsa's claims, such as `=b>` or `<d=`.
     #[regex(r"=[a-z]?[*~]?(:[swh])?>|<[a-z]?[*~]?(:[swh])?=")]
     Step,
-    #[regex(r"[\p{Alphabetic}\p{N}\p{M}_'#&&[^λ]]+")]
+    #[regex(r"([A-Za-z_0-9'#]|[^\x00-\x7Fλ→])+", |lexer| is_name(lexer.slice()))]
     Name,
     #[token("{-", skip_comment)]
     UnclosedComment,

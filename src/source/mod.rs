@@ -27,6 +27,11 @@ impl Span {
 /// A name that outlives the text it was read from.
 pub(crate) type Name = Arc<str>;
 
+/// Whether what is not ASCII in a word is letters, digits and marks. A lexer that knew those by heart would be huge.
+pub(crate) fn is_name(word: &str) -> bool {
+    word.chars().all(|it| it.is_ascii() || it.is_alphanumeric() || unicode_normalization::char::is_combining_mark(it))
+}
+
 #[derive(Debug)]
 pub(crate) struct Source {
     pub name: String,

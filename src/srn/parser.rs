@@ -23,7 +23,7 @@ enum Token {
     #[token("=")]
     Equals,
     /// As in `.walt`, so that a function keeps its name there.
-    #[regex(r"[\p{Alphabetic}_&&[^λΛ]][\p{Alphabetic}\p{M}_0-9'&&[^λΛ]]*")]
+    #[regex(r"([A-Za-z_]|[^\x00-\x7FλΛ])([A-Za-z_0-9']|[^\x00-\x7FλΛ])*", |lexer| crate::source::is_name(lexer.slice()))]
     Name,
     #[regex(r"[0-9][0-9A-Za-z_]*")]
     Number,

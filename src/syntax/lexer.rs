@@ -1,5 +1,6 @@
 //! The tokens of `.walt`.
 
+use crate::source::is_name;
 use logos::Logos;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +66,7 @@ pub(super) enum Token {
     OpenSquare,
     #[token("]")]
     CloseSquare,
-    #[regex(r"[\p{Alphabetic}_&&[^λΛ]][\p{Alphabetic}\p{M}_0-9'&&[^λΛ]]*")]
+    #[regex(r"([A-Za-z_]|[^\x00-\x7FλΛ∀⊸§])([A-Za-z_0-9']|[^\x00-\x7FλΛ∀⊸§])*", |lexer| is_name(lexer.slice()))]
     Name,
     /// Anything that starts with a digit. The parser says what is wrong with one that is no literal.
     #[regex(r"[0-9][0-9A-Za-z_]*")]
