@@ -64,6 +64,15 @@ fn the_terms_that_catch_other_reducers_are_right() {
 }
 
 #[test]
+fn nested_copies_of_one_abstraction_keep_their_variables_apart() {
+    let term = "(\\f x. f (f x)) (\\k s. g (\\y. k (s y))) end";
+    assert_eq!(
+        walt(&["run", "--engine", "graph", "--sharing", "full", "-e", term]).ok(),
+        "\\x0. g (\\x1. g (\\x2. end (x0 x1 x2)))"
+    );
+}
+
+#[test]
 fn auto_says_which_engine_ran_and_the_graph_refuses_a_term_without_levels() {
     let (self_applied, stratified) = ("(\\n. n n) (\\f x. f (f x))", "(\\f x. f (f x)) (\\f x. f (f x))");
     assert_eq!(walt(&["run", "--json", "-e", self_applied]).json()["engine"], "lazy");

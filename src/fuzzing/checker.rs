@@ -52,6 +52,7 @@ fn mutated_is_accepted(data: &[u8]) -> bool {
             text.replace_range(at..at + old.len(), new);
         }
     }
+    super::on_panic_show(&text);
     match Program::parse(Format::Walt, &text).and_then(|mut program| program.main()) {
         Ok(terms) => engines::agree(&text, &terms[0], &mut |_| {}),
         Err(error) => {

@@ -23,6 +23,7 @@ pub fn plain(data: &[u8]) {
 }
 
 fn main_of(format: Format, text: &str) -> Expr {
+    super::on_panic_show(text);
     let terms = Program::parse(format, text).and_then(|mut program| program.main());
     terms.unwrap_or_else(|error| panic!("a generated program is rejected: {error}\n{text}")).remove(0)
 }

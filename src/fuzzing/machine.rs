@@ -19,6 +19,7 @@ pub fn encoding(data: &[u8]) {
     let clock = format!("{constant} + {factor}n^{degree}");
     let text = write(&machine, format);
     let case = format!("with --input '{input}' --clock '{clock}':\n{text}");
+    super::on_panic_show(&case);
     let loader = Loader { format: Some(format), strict: true, light: true, input: Some(input), clock: Some(clock) };
     let mut program = loader.text("machine", &text).unwrap_or_else(|error| panic!("{error}\n{case}"));
     let options =

@@ -32,6 +32,23 @@ impl<'d> Choices<'d> {
     }
 }
 
+/// Has any later panic on this thread print `program` first, even one from deep inside an engine.
+pub(crate) fn on_panic_show(program: &str) {
+    thread_local!(static PROGRAM: std::cell::Cell<String> = const { std::cell::Cell::new(String::new()) });
+    static HOOK: std::sync::Once = std::sync::Once::new();
+    HOOK.call_once(|| {
+        // libFuzzer's own hook aborts, so nothing that waits for unwinding would run.
+        let next = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            if let Some(program) = PROGRAM.try_with(std::cell::Cell::take).ok().filter(|it| !it.is_empty()) {
+                eprintln!("the program was:\n{program}");
+            }
+            next(panic);
+        }));
+    });
+    PROGRAM.set(program.to_owned());
+}
+
 /// Runs a property on the bytes of each seed below `cases`. `WALT_CASES` multiplies that, for a longer search.
 #[cfg(test)]
 pub(crate) fn seeded(cases: u64, mut property: impl FnMut(&[u8])) {

@@ -16,6 +16,7 @@ fn compare(data: &[u8]) -> Option<String> {
     let mut choices = Choices::new(data);
     let (engine, through_text) = (*choices.pick(&[Engine::Graph, Engine::Graph, Engine::Lazy]), choices.one_in(4));
     let text = Generator { choices: &mut choices, functions: Vec::new() }.program();
+    super::on_panic_show(&text);
     let source = Sources::default().add("generated", text.clone())?;
     let equations = parser::equations(&source).unwrap_or_else(|error| panic!("{}, in:\n{text}", error.message()));
     let mut program = Program::parse(Format::Srn, &text).unwrap_or_else(|error| panic!("{error}\nin:\n{text}"));

@@ -29,6 +29,7 @@ fn steps_audited(data: &[u8]) -> u64 {
     let grade = *choices.pick(&[Grade::Light, Grade::Light, Grade::Capturing]);
     let (values, seed) = (*choices.pick(&[Values::Typed, Values::Typed, Values::Literal]), choices.below(256) as u64);
     let text = generate::typed(&mut choices, grade);
+    super::on_panic_show(&text);
     let Ok(expr) = Program::parse(Format::Walt, &text).and_then(|mut it| it.main()).map(|mut it| it.remove(0)) else {
         return 0;
     };

@@ -15,7 +15,9 @@ const COMBINATORS: [&str; 10] = [
     "(\\x. x x)",
 ];
 
-const HOLDERS: [&str; 3] = ["(\\x y. y x)", "(\\x y z. z x y)", "(\\n f x. f (n f x))"];
+/// The last, when it is iterated, nests copies of one abstraction whose variables are all used innermost.
+const HOLDERS: [&str; 4] =
+    ["(\\x y. y x)", "(\\x y z. z x y)", "(\\n f x. f (n f x))", "(\\x k s. b x (\\y. k (s y)))"];
 
 /// One term in the syntax of `.lam`, on one line. It may have free variables, and may have no normal form.
 pub(crate) fn plain(choices: &mut Choices) -> String {
