@@ -22,7 +22,9 @@ from pathlib import Path
 PROJECT = Path(__file__).resolve().parent.parent
 WALT = os.environ.get("WALT", str(PROJECT / "target/release/walt"))
 HVM = os.environ.get("HVM", str(PROJECT / "target/hvm/bin/hvm"))
-PATIENCE = 20
+PATIENCE = 10
+# Bytes of generated C. Writing definitions out in a larger program keeps the compiler busy for many minutes.
+SMALL_PROGRAM = 100_000
 # A term is ("var", name), ("lam", name, body) or ("app", function, argument). A net is a name or (bracket, left, right).
 Term = tuple
 Net = str | tuple
@@ -36,7 +38,7 @@ def cases() -> dict[str, list[str]]:
     return {
         "successors": [workload("fold.walt"), "-e", f"parity ({nest([seeded.choice(['ws0', 'ws1']) for _ in range(2400)], '0w')})"],
         "insertions": [workload("sort.walt"), "-e", f"first ({nest([f'insert $d{seeded.randrange(4)}' for _ in range(1000)], 'nil')})"],
-        "rotations": [workload("chain.walt"), "-e", f"(\\z. $(z <\\t f. t, \\t f. f, \\t f. f> (\\a b c. a))) ({nest(['add 1000n'] * 1000, '0n')} !(\\<a, b, c>. <b, c, a>))"],
+        "rotations": [workload("chain.walt"), "-e", f"(\\z. $(z <\\t f. t, \\t f. f, \\t f. f> (\\a b c. a))) ({nest(['add 1000n'] * 500, '0n')} !(\\<a, b, c>. <b, c, a>))"],
         "two two": ["-e", "(\\f x. f (f x)) (\\f x. f (f x))"],
         "self-application": ["-e", "(\\n. n n) (\\f x. f (f (f x)))"],
         **{name: [workload(f"{name}.walt")] for name in ["coerce", "concat", "repeat", "product", "palindrome", "forest"]},
@@ -60,14 +62,15 @@ def parse_term(text: str) -> Term:
 
 
 class Exporter:
-    """Makes each closed subterm a definition, which HVM2 expands in one step, if it is linear or large.
+    """Makes a definition, which HVM2 expands in one step, of each closed abstraction and each large closed term.
 
-    One with a fan stays inline where it fits, because HVM2 refuses to copy a reference to it.
+    HVM2 refuses to copy a reference to a definition that has a fan. With `inline`, those are written out instead.
     """
 
     LARGE = 300
 
-    def __init__(self) -> None:
+    def __init__(self, inline: bool) -> None:
+        self.inline = inline
         self.definitions: dict[str, str] = {}
         self.wires = 0
 
@@ -105,8 +108,8 @@ class Exporter:
                 free[term[1]][0] = spine
             else:
                 redexes.append(f"{head} ~ {spine}")
-        is_linear = not any("{" in part for part in [tree, *redexes])
-        if free or not (size > self.LARGE or (is_linear and tree.startswith("("))):
+        is_inline = not tree.startswith("(") or (self.inline and any("{" in part for part in [tree, *redexes]))
+        if free or (is_inline and size <= self.LARGE):
             return tree, redexes, free, size
         return self.define(" & ".join([tree, *redexes])), [], {}, 0
 
@@ -171,8 +174,8 @@ def timed(command: list[str]) -> tuple[float, subprocess.CompletedProcess]:
     return time.perf_counter() - began, done
 
 
-def compare(arguments: list[str], runs: int, folder: Path) -> str:
-    exporter, binary = Exporter(), str(folder / "net")
+def compare(arguments: list[str], runs: int, folder: Path, inline: bool = False) -> str:
+    exporter, binary = Exporter(inline), str(folder / "net")
     (folder / "net.hvm").write_text(exporter.book(parse_term(subprocess.check_output([WALT, "erase", *arguments], text=True))))
     generated = subprocess.run([HVM, "gen-c", folder / "net.hvm"], capture_output=True, text=True)
     if generated.returncode != 0:
@@ -189,6 +192,8 @@ def compare(arguments: list[str], runs: int, folder: Path) -> str:
             return f"no answer in {PATIENCE} s | | |"
         theirs.append(seconds)
         result = re.search(r"Result: (.*)", done.stdout)
+        if not result and not inline and len(generated.stdout) < SMALL_PROGRAM:
+            return compare(arguments, runs, folder, inline=True)
         if not result:
             return ("refuses to copy a reference" if "non-affine" in done.stdout + done.stderr else "crashes") + " | | |"
         if read_back(result[1], exporter) != expected.stdout.strip():
