@@ -41,7 +41,7 @@ def cases() -> dict[str, list[str]]:
         "rotations": [workload("chain.walt"), "-e", f"(\\z. $(z <\\t f. t, \\t f. f, \\t f. f> (\\a b c. a))) ({nest(['add 1000n'] * 500, '0n')} !(\\<a, b, c>. <b, c, a>))"],
         "two two": ["-e", "(\\f x. f (f x)) (\\f x. f (f x))"],
         "self-application": ["-e", "(\\n. n n) (\\f x. f (f (f x)))"],
-        **{name: [workload(f"{name}.walt")] for name in ["coerce", "concat", "repeat", "product", "palindrome", "forest"]},
+        "product": [workload("product.walt")],
     }
 
 
