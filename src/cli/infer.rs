@@ -22,8 +22,9 @@ pub(super) struct Args {
 pub(super) fn infer(args: &Args) -> Outcome {
     let _limits = Monitor::start(&args.limits);
     let (mut program, expr) = args.input.program(&args.input.reading.loader())?;
-    let text = match expr {
-        Some(text) if program.expr(text)?.plain().is_none() => Some(program.expr_with_boxes(text)?),
+    let given = expr.map(|text| program.expr(text)).transpose()?;
+    let text = match expr.zip(given.as_ref()) {
+        Some((text, term)) if term.plain().is_none() => Some(program.expr_with_boxes(text)?),
         Some(_) => None,
         None => program.with_boxes(),
     };
@@ -34,8 +35,8 @@ pub(super) fn infer(args: &Args) -> Outcome {
             output::print(text.strip_suffix('\n').unwrap_or(&text))
         };
     }
-    let terms = match expr {
-        Some(text) => vec![program.expr(text)?],
+    let terms = match given {
+        Some(term) => vec![term],
         None => program.main()?,
     };
     let mut outcome = Ok(());

@@ -124,7 +124,7 @@ impl Graph {
     /// normal form or the turn is over.
     pub fn advance(&mut self, meter: &mut Meter, turn: Turn) -> Result<Option<Term>, Stop> {
         loop {
-            self.report(meter, 0)?;
+            self.report(meter)?;
             if self.net.interactions + self.opened >= turn.work || self.bytes() >= turn.bytes {
                 return Ok(None);
             }
@@ -140,8 +140,8 @@ impl Graph {
         }
     }
 
-    fn report(&self, meter: &mut Meter, more_bytes: usize) -> Result<(), Stop> {
-        meter.check(Some(self.net.bags.round - 1), self.net.interactions, self.bytes() + more_bytes)
+    fn report(&self, meter: &mut Meter) -> Result<(), Stop> {
+        meter.check(Some(self.net.bags.round - 1), self.net.interactions, self.bytes())
     }
 
     fn show(&self, meter: &mut Meter, moment: Moment) {
@@ -213,7 +213,7 @@ impl Graph {
         for &input in &inputs {
             self.open(input);
             if std::mem::take(&mut self.net.arena.grown) {
-                self.report(meter, 0)?;
+                self.report(meter)?;
             }
         }
         self.show(meter, if inputs.is_empty() { Moment::End } else { Moment::Opened });
