@@ -31,44 +31,32 @@
 // Some of the engine's reports are read only by the command line.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod base;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod draw;
-mod error;
-mod expr;
-mod families;
+mod compilers;
+mod engines;
 #[cfg(any(test, feature = "fuzzing"))]
 #[doc(hidden)]
 pub mod fuzzing;
-mod graph;
-mod lazy;
-mod levels;
-mod library;
-mod limits;
-mod machine;
-mod meter;
+mod inspect;
 mod plain;
 mod program;
-mod reduce;
-pub mod snapshot;
-mod source;
-mod srn;
-mod steps;
-mod syntax;
 mod term;
-mod tree;
 mod typed;
-mod typing;
 
-pub use error::{Error, ErrorKind};
-pub use expr::Expr;
-pub use graph::{GraphView, Round};
-pub use machine::Configuration;
-pub use meter::{Every, Limits, Observer, Progress, Stop};
+pub use base::error::{Error, ErrorKind};
+pub use base::meter::{Limits, Progress, Stop};
+pub use base::source::Format;
+pub use compilers::machine::Configuration;
+pub use engines::Round;
+pub use engines::fans::GraphView;
+pub use engines::observer::{Every, Observer};
+pub use engines::snapshot;
+pub use program::expr::Expr;
+pub use program::reduce::{Answer, Engine, Options, Sharing};
 pub use program::{Definition, Loader, Program};
-pub use reduce::{Answer, Engine, Options, Sharing};
-pub use source::Format;
 pub use term::Term;
-pub use typed::Measures;
-pub use typing::Grade;
+pub use typed::linked::Measures;
+pub use typed::typing::Grade;

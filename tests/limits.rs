@@ -153,7 +153,7 @@ fn a_full_disk_is_a_plain_message() {
 #[test]
 fn the_manual_states_every_limit() {
     let manual = include_str!("../docs/limits.md").replace(',', "");
-    let constants = include_str!("../src/limits.rs")
+    let constants = include_str!("../src/base/limits.rs")
         .lines()
         .filter_map(|line| line.strip_prefix("pub(crate) const ")?.split_once(" = "));
     for (name, value) in constants {

@@ -3,11 +3,13 @@
 use super::input::Reading;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Failure, Outcome, output};
-use crate::error::{Error, ErrorKind};
-use crate::expr::Expr;
-use crate::limits::grouped;
-use crate::meter::{Observer, Progress, Stop, size};
-use crate::reduce::{Answer, Engine, Options, Sharing};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::figures::grouped;
+use crate::base::figures::size;
+use crate::base::meter::{Progress, Stop};
+use crate::engines::observer::Observer;
+use crate::program::expr::Expr;
+use crate::program::reduce::{Answer, Engine, Options, Sharing};
 use serde_json::{Value, json};
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;

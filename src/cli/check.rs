@@ -3,7 +3,7 @@
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Outcome, output};
-use crate::error::Error;
+use crate::base::error::Error;
 use crate::program::{Body, Definition, Loader};
 use serde_json::json;
 

@@ -3,9 +3,9 @@
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Failure, Outcome, output};
-use crate::error::Error;
-use crate::expr::Expr;
-use crate::tree::Node;
+use crate::base::error::Error;
+use crate::program::expr::Expr;
+use crate::term::tree::Node;
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
@@ -56,7 +56,7 @@ pub(super) fn infer(args: &Args) -> Outcome {
 fn levels(term: &Expr, as_json: bool) -> Result<String, Error> {
     let levelled = term.levelled()?;
     let (tree, mut depth) = (&levelled.tree, 0);
-    let uses = crate::levels::occurrences(tree);
+    let uses = crate::term::levels::occurrences(tree);
     let mut binders = vec![(0, None); tree.binders.len()];
     for (&node, index) in tree.nodes.iter().zip(0..) {
         if let Node::Lam(binder, _) = node {

@@ -1,10 +1,10 @@
 //! The arguments that say which term a command works on.
 
 use super::output;
-use crate::error::Error;
-use crate::expr::Expr;
+use crate::base::error::Error;
+use crate::base::source::Format;
+use crate::program::expr::Expr;
 use crate::program::{Loader, Program};
-use crate::source::Format;
 use std::path::PathBuf;
 
 /// How a file is read.
@@ -29,7 +29,7 @@ impl Reading {
 }
 
 pub(super) fn say_first_clock() {
-    output::say(&format!("note: with no --clock, the machine gets {} ticks", crate::machine::FIRST_CLOCK));
+    output::say(&format!("note: with no --clock, the machine gets {} ticks", crate::program::machine::FIRST_CLOCK));
 }
 
 #[derive(clap::Args, Clone, Default)]
@@ -56,7 +56,7 @@ impl Input {
             }
             (None, Some(text), Some(Format::Walt)) if !text.contains(';') => {
                 let imports: String =
-                    crate::library::MODULES.iter().map(|module| format!("import {};", module.0)).collect();
+                    crate::typed::library::MODULES.iter().map(|module| format!("import {};", module.0)).collect();
                 (loader.text("the library", &imports)?, Some(text))
             }
             (None, Some(text), Some(Format::Srn)) if !text.contains('=') => (loader.text("<expr>", "")?, Some(text)),

@@ -3,10 +3,10 @@
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Outcome, output};
-use crate::error::{Error, ErrorKind};
-use crate::limits::grouped;
-use crate::typed::Measures;
-use crate::typing::Grade;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::figures::grouped;
+use crate::typed::linked::Measures;
+use crate::typed::typing::Grade;
 use serde_json::json;
 
 #[derive(clap::Args)]

@@ -13,8 +13,8 @@ mod repl;
 mod run;
 mod trace;
 
-use crate::error::{Error, ErrorKind};
-use crate::meter::Stop;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::meter::Stop;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
 

@@ -4,9 +4,11 @@
 //! ends the process if one of those runs past it.
 
 use super::output;
-use crate::error::{Error, ErrorKind};
-use crate::limits::grouped;
-use crate::meter::{Limits, Observer, Progress, Stop, size};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::figures::grouped;
+use crate::base::figures::size;
+use crate::base::meter::{Limits, Progress, Stop};
+use crate::engines::observer::Observer;
 use indicatif::ProgressBar;
 use std::io::IsTerminal;
 use std::ops::ControlFlow;

@@ -1,7 +1,7 @@
 //! Writing to the terminal, a pipe or a full disk, without a panic.
 
 use super::{Failure, Outcome};
-use crate::error::Error;
+use crate::base::error::Error;
 use std::io::{IsTerminal, Write};
 
 /// Prints a result, and a line end, on standard output.

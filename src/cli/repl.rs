@@ -3,10 +3,10 @@
 use super::input::Reading;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Failure, Outcome, check, draw, measure, output, trace};
-use crate::error::Error;
+use crate::base::error::Error;
+use crate::program::reduce::Options;
 use crate::program::{Body, Program};
-use crate::reduce::Options;
-use crate::typing::Demands;
+use crate::typed::typing::Demands;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use std::io::IsTerminal;
@@ -70,7 +70,7 @@ pub(super) fn repl(args: &Args) -> Outcome {
     let mut program =
         args.file.as_ref().map_or_else(|| Ok(Program::library()), |path| args.reading.loader().file(path))?;
     if let Body::Library(walt) = &mut program.body {
-        crate::library::MODULES.iter().try_for_each(|module| walt.import(&mut program.modules, module.0))?;
+        crate::typed::library::MODULES.iter().try_for_each(|module| walt.import(&mut program.modules, module.0))?;
     }
     let mut session = Session { program, limits: args.limits };
     let failed = |cause: ReadlineError| Error::usage(format!("cannot read from the terminal: {cause}"));
@@ -195,7 +195,7 @@ impl Session {
             return Err(Error::usage("definitions can be added only to a `.walt` program or the library").into());
         };
         let end = if without_comments(text).trim_end().ends_with(';') { "" } else { "\n;" };
-        let source = modules.add_source("<repl>", crate::source::normalise(&format!("{text}{end}")))?;
+        let source = modules.add_source("<repl>", crate::base::source::normalise(&format!("{text}{end}")))?;
         let mut scope = walt.scope.clone();
         scope.allow_redefinition();
         let defined = modules.check_source(&mut scope, &source, None, Demands::default())?;

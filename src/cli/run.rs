@@ -3,8 +3,8 @@
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Outcome, output};
-use crate::limits::grouped;
-use crate::reduce::{Answer, Engine, Options, Sharing};
+use crate::base::figures::grouped;
+use crate::program::reduce::{Answer, Engine, Options, Sharing};
 use serde_json::{Value, json};
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};

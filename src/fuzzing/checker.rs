@@ -1,9 +1,9 @@
 //! Whatever the checker accepts is safe to share, and boxes that are taken away can be found again.
 
 use super::{Choices, engines, generate};
-use crate::limits::deep;
-use crate::source::Sources;
-use crate::syntax::{self, Item, ItemKind, Term, TermKind, print};
+use crate::base::source::Sources;
+use crate::base::stack::deep;
+use crate::typed::syntax::{self, Item, ItemKind, Term, TermKind, print};
 use crate::{Format, Grade, Program};
 use bumpalo::Bump;
 
@@ -125,7 +125,7 @@ mod tests {
     #[test]
     fn boxes_are_found_again_in_the_library_the_programs_and_the_workloads() {
         let mut texts: Vec<(String, String)> =
-            crate::library::MODULES.iter().map(|it| (it.0.to_owned(), it.1.to_owned())).collect();
+            crate::typed::library::MODULES.iter().map(|it| (it.0.to_owned(), it.1.to_owned())).collect();
         for folder in ["tests/programs", "benches/workloads"] {
             let paths = std::fs::read_dir(format!("{}/{folder}", env!("CARGO_MANIFEST_DIR")))
                 .unwrap()

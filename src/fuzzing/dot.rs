@@ -2,8 +2,9 @@
 
 use super::Choices;
 use super::engines::{LIMITS, plain_expr, typed_expr};
-use crate::draw::{Film, Settings, View, record};
-use crate::meter::{Every, Limits};
+use crate::base::meter::Limits;
+use crate::engines::observer::Every;
+use crate::inspect::draw::{Film, Settings, View, record};
 use crate::{Engine, Expr, Format, Options, Program, Sharing};
 use std::collections::BTreeSet;
 
@@ -206,8 +207,8 @@ fn unescape(mut text: &str) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::engines::snapshot::AgentKind;
     use crate::fuzzing::seeded;
-    use crate::snapshot::AgentKind;
     use crate::{GraphView, Observer};
     use std::collections::BTreeMap;
 

@@ -1,9 +1,10 @@
 //! The graph gives the lazy engine's answer, however it shares and however many threads it has, and stays sound.
 
 use super::{Choices, generate};
-use crate::graph::{Graph, GraphView};
-use crate::meter::{Every, Limits, Meter, Observer, Turn};
-use crate::tree::Levelled;
+use crate::base::meter::{Limits, Turn};
+use crate::engines::fans::{Graph, GraphView};
+use crate::engines::observer::{Every, Meter, Observer};
+use crate::term::tree::Levelled;
 use crate::{Engine, Expr, Format, Grade, Options, Program};
 use std::num::NonZeroUsize;
 
@@ -61,7 +62,7 @@ impl Observer for Inspector<'_> {
 
     fn graph(&mut self, graph: &GraphView) {
         // Checking costs the size of the graph, so after the first steps it is done between rounds only.
-        if (graph.interactions() < 150 || !matches!(graph.moment, crate::graph::Moment::Step(_)))
+        if (graph.interactions() < 150 || !matches!(graph.moment, crate::engines::fans::Moment::Step(_)))
             && graph.node_count() < 2000
             && let Err(fault) = graph.check_invariants()
         {
@@ -105,8 +106,8 @@ fn on_graph(levelled: &Levelled, closures: bool, threads: usize, observer: &mut 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::engines::fans::Moment;
     use crate::fuzzing::seeded;
-    use crate::graph::Moment;
     use std::collections::BTreeMap;
 
     /// Runs the cases, and checks that they were worth running: how many took each rule, and had unlike fans meet.

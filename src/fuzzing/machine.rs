@@ -1,8 +1,8 @@
 //! Compiled Turing machines are light, and end where a direct simulator does.
 
 use super::Choices;
-use crate::machine::table::{BLANK, Machine, Rule, Shift};
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::compilers::machine::table::{BLANK, Machine, Rule, Shift};
 use crate::{Configuration, Engine, Format, Loader, Options, Program};
 use std::collections::BTreeMap;
 

@@ -1,8 +1,8 @@
 //! No bytes crash a reader, and what is printed reads back the same.
 
 use super::engines::LIMITS;
-use crate::source::{self, Format, Sources};
-use crate::syntax::{self, print};
+use crate::base::source::{self, Format, Sources};
+use crate::typed::syntax::{self, print};
 use crate::{Loader, Program};
 
 const FORMATS: [Format; 8] =

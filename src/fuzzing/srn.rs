@@ -1,8 +1,8 @@
 //! Compiled `.srn` functions give what their equations say.
 
 use super::Choices;
-use crate::source::Sources;
-use crate::srn::parser::{self, Equation, Kind, Term};
+use crate::base::source::Sources;
+use crate::compilers::srn::parser::{self, Equation, Kind, Term};
 use crate::{Engine, ErrorKind, Format, Options, Program};
 use num_bigint::BigUint;
 

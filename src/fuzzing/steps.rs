@@ -1,10 +1,12 @@
 //! The step engine gives the graph's answer in any order, misses no redex, and passes the audit on light terms.
 
 use super::{Choices, generate};
-use crate::error::{Error, ErrorKind};
-use crate::meter::{Limits, Meter};
-use crate::steps::audit::Audit;
-use crate::steps::{self, Settings, Strategy, Values, View, Watcher};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::meter::Limits;
+use crate::engines::observer::Meter;
+use crate::engines::steps::{Settings, Strategy, Values, View, Watcher};
+use crate::inspect::audit::Audit;
+use crate::program::stepping;
 use crate::{Engine, Format, Grade, Options, Program};
 
 /// Past these, a term is passed over. An audited step costs the size of the term, so they are small.
@@ -41,7 +43,7 @@ fn steps_audited(data: &[u8]) -> u64 {
         let (settings, mut audit) = (Settings { values, strategy, seed }, Audit::default());
         let is_light = typed.grade == Grade::Light;
         let watcher: &mut dyn Watcher = if is_light { &mut audit } else { &mut Unwatched };
-        let result = steps::watch(typed, settings, &mut Meter::new(LIMITS, &mut ()), watcher);
+        let result = stepping::watch(typed, settings, &mut Meter::new(LIMITS, &mut ()), watcher);
         if let Some((claim, _, violation)) = audit.violations().first() {
             panic!(
                 "{claim:?} fails at step {} with {settings:?}: {}, in:\n{text}",
@@ -49,8 +51,8 @@ fn steps_audited(data: &[u8]) -> u64 {
             );
         }
         match result {
-            Ok(ending) => {
-                assert_eq!(ending.normal_form, expected.term, "with {settings:?}, in:\n{text}");
+            Ok((ending, term)) => {
+                assert_eq!(term, expected.term, "with {settings:?}, in:\n{text}");
                 let all_wait = ending.stuck.iter().all(|&redex| ending.reason(redex).is_some());
                 assert!(all_wait, "a redex was never woken with {settings:?}, in:\n{text}");
                 total += if is_light { ending.steps } else { 0 };

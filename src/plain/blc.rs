@@ -1,9 +1,9 @@
 //! Tromp's binary λ-calculus, in the characters `0` and `1`. The bits after the term are its input, as a list.
 
 use super::Plain;
-use crate::error::Diagnostic;
-use crate::source::{Source, Span};
-use crate::tree::Node;
+use crate::base::error::Diagnostic;
+use crate::base::source::{Source, Span};
+use crate::term::tree::Node;
 
 enum Waiting {
     Body(Span),

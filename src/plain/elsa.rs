@@ -3,9 +3,9 @@
 use super::Plain;
 use super::lexer::{Lexer, Token};
 use super::parser::{Dialect, Parser};
-use crate::error::Diagnostic;
-use crate::source::Source;
-use crate::tree::Node;
+use crate::base::error::Diagnostic;
+use crate::base::source::Source;
+use crate::term::tree::Node;
 
 pub(super) fn read(plain: &mut Plain, source: &Source) -> Result<(), Diagnostic> {
     let mut parser = Parser::new(plain, Lexer::new(source, &source.text), Dialect::Elsa);

@@ -1,7 +1,7 @@
 //! The tokens of `.lam` and `.lc`.
 
-use crate::error::Diagnostic;
-use crate::source::{Source, Span, is_name};
+use crate::base::error::Diagnostic;
+use crate::base::source::{Source, Span, is_name};
 use logos::Logos;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,9 +5,9 @@ mod elsa;
 mod lexer;
 mod parser;
 
-use crate::error::Diagnostic;
-use crate::source::{Format, Name, Source, Span};
-use crate::tree::{Node, Tree};
+use crate::base::error::Diagnostic;
+use crate::base::source::{Format, Name, Source, Span};
+use crate::term::tree::{Node, Tree};
 use lexer::{Lexer, Token};
 use parser::{Dialect, Parser};
 use rustc_hash::FxHashMap;

@@ -2,9 +2,9 @@
 
 use super::Plain;
 use super::lexer::{Lexer, Token};
-use crate::error::Diagnostic;
-use crate::source::{Name, Span};
-use crate::tree::Node;
+use crate::base::error::Diagnostic;
+use crate::base::source::{Name, Span};
+use crate::term::tree::Node;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,18 +1,25 @@
 //! Loading: from a file or a text in any format to a checked program.
 
+mod doubling;
+pub(crate) mod expr;
+pub(crate) mod machine;
 mod modules;
+pub(crate) mod reduce;
+mod relay;
+pub(crate) mod srn;
+pub(crate) mod stepping;
 pub(crate) mod walt;
 
 pub(crate) use modules::Modules;
 
-use crate::error::{Diagnostic, Error};
-use crate::expr::Expr;
-use crate::machine::Compiled;
+use crate::base::error::{Diagnostic, Error};
+use crate::base::source::{self, Format, Source};
 use crate::plain::Plain;
-use crate::source::{self, Format, Source};
-use crate::srn::{self, Srn};
-use crate::typing::derivation::DefId;
-use crate::typing::{Demands, Grade, insert_boxes};
+use crate::program::expr::Expr;
+use crate::program::machine::Compiled;
+use crate::typed::typing::derivation::DefId;
+use crate::typed::typing::{Demands, Grade, insert_boxes};
+use srn::Srn;
 use std::path::Path;
 use std::sync::Arc;
 use walt::Walt;
@@ -270,10 +277,12 @@ impl Program {
 }
 
 /// The term as a plain one, if it is a pure λ-term that has no literal and names no typed definition.
-fn as_plain(walt: &Walt, source: &Source) -> Result<Option<crate::tree::Tree>, Diagnostic> {
+fn as_plain(walt: &Walt, source: &Source) -> Result<Option<crate::term::tree::Tree>, Diagnostic> {
     let is_literal = |name: &str| name.starts_with(|first: char| first.is_ascii_digit()) && name.ends_with(['n', 'w']);
     let is_typed = |name: &str| {
-        is_literal(name) || walt.scope.definitions.contains_key(name) || crate::library::module_defining(name).is_some()
+        is_literal(name)
+            || walt.scope.definitions.contains_key(name)
+            || crate::typed::library::module_defining(name).is_some()
     };
     match Plain::default().expression(source) {
         Ok(tree) => Ok(Some(tree).filter(|tree| !tree.free.iter().any(|name| is_typed(name)))),

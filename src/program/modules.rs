@@ -1,11 +1,11 @@
 //! Imports: each `.walt` file or built-in module is read and checked once.
 
-use crate::error::{Diagnostic, Error};
-use crate::limits;
-use crate::source::{self, Source, Sources, Span};
-use crate::syntax::{self, Item, ItemKind};
-use crate::typing::derivation::DefId;
-use crate::typing::{Checker, Demands, Scope};
+use crate::base::error::{Diagnostic, Error};
+use crate::base::limits;
+use crate::base::source::{self, Source, Sources, Span};
+use crate::typed::syntax::{self, Item, ItemKind};
+use crate::typed::typing::derivation::DefId;
+use crate::typed::typing::{Checker, Demands, Scope};
 use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -116,8 +116,8 @@ impl Modules {
     }
 
     fn built_in(&mut self, name: &str, span: Span) -> Result<Arc<Scope>, Diagnostic> {
-        let Some(&(name, text)) = crate::library::MODULES.iter().find(|module| module.0 == name) else {
-            let known: Vec<&str> = crate::library::MODULES.iter().map(|module| module.0).collect();
+        let Some(&(name, text)) = crate::typed::library::MODULES.iter().find(|module| module.0 == name) else {
+            let known: Vec<&str> = crate::typed::library::MODULES.iter().map(|module| module.0).collect();
             return Err(Diagnostic::new(format!("the library has no module `{name}`"))
                 .at(span, "unknown")
                 .note(format!("its modules are {}", known.join(", ")))
@@ -173,7 +173,7 @@ impl Modules {
             .map_err(|error| Diagnostic::new(error.message()).at(span, "imported here"))?;
         let mut scope = self.checker.new_scope();
         self.loading.push((key.clone(), name.to_owned()));
-        limits::deep(|| self.source(&mut scope, &source, path, Demands::default()));
+        crate::base::stack::deep(|| self.source(&mut scope, &source, path, Demands::default()));
         self.loading.pop();
         Ok(self.loaded.entry(key).or_insert(Arc::new(scope)).clone())
     }

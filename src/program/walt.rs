@@ -1,13 +1,13 @@
 //! A checked `.walt` program, and the terms that can be had from it.
 
 use super::{Definition, Modules};
-use crate::error::{Diagnostic, Error};
-use crate::expr::{Expr, Reading};
-use crate::source::{Source, Span};
-use crate::syntax::{self, Item, ItemKind, TermKind};
-use crate::typed::Typed;
-use crate::typing::derivation::DefId;
-use crate::typing::{Demands, Scope};
+use crate::base::error::{Diagnostic, Error};
+use crate::base::source::{Source, Span};
+use crate::program::expr::{Expr, Reading};
+use crate::typed::linked::Typed;
+use crate::typed::syntax::{self, Item, ItemKind, TermKind};
+use crate::typed::typing::derivation::DefId;
+use crate::typed::typing::{Demands, Scope};
 
 pub(crate) struct Walt {
     pub scope: Scope,
@@ -56,8 +56,8 @@ impl Walt {
             });
             needed.sort_unstable();
             needed.dedup();
-            let needed: Option<Vec<&str>> = needed.into_iter().map(crate::library::module_defining).collect();
-            let all = || crate::library::MODULES.iter().map(|module| module.0).collect();
+            let needed: Option<Vec<&str>> = needed.into_iter().map(crate::typed::library::module_defining).collect();
+            let all = || crate::typed::library::MODULES.iter().map(|module| module.0).collect();
             for module in needed.filter(|_| !source.text.contains([':', '['])).unwrap_or_else(all) {
                 self.import(modules, module)?;
             }

@@ -1,10 +1,9 @@
 //! Plain λ-terms as results: flat, so that no depth is too deep to compare, print or drop.
 
-mod shape;
+pub(crate) mod levels;
+pub(crate) mod tree;
 
-pub(crate) use shape::Shape;
-
-use crate::source::Name;
+use crate::base::source::Name;
 use std::fmt;
 
 /// One node of a term in prefix order. A bound variable is known by its binder's depth.

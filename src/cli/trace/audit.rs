@@ -2,10 +2,10 @@
 
 use super::indented;
 use super::rounds::{box_as_json, box_table};
+use crate::base::figures::{counted, grouped};
+use crate::base::source::Sources;
 use crate::cli::output;
-use crate::limits::{counted, grouped};
-use crate::source::Sources;
-use crate::steps::audit::{Audit, Record};
+use crate::inspect::audit::{Audit, Record};
 use serde_json::{Value, json};
 
 /// The table of claims, and a paragraph for each that failed.

@@ -1,15 +1,16 @@
 //! The trace of the graph: its rounds and their chains of closures, as text and as JSON.
 
 use super::{Style, indented, left_out, place, short_result, short_table};
+use crate::base::figures::{counted, grouped};
+use crate::base::meter::Progress;
+use crate::base::source::{Name, Sources, Span};
 use crate::cli::monitor::Monitor;
 use crate::cli::{Outcome, output};
-use crate::expr::Expr;
-use crate::graph::GraphView;
-use crate::graph::chains::{Chain, Chains, Row, Survey};
-use crate::limits::{counted, grouped};
-use crate::meter::{Every, Observer, Progress};
-use crate::reduce::{Answer, Engine, Options, Sharing};
-use crate::source::{Name, Sources, Span};
+use crate::engines::fans::GraphView;
+use crate::engines::fans::chains::{Chain, Chains, Row, Survey};
+use crate::engines::observer::{Every, Observer};
+use crate::program::expr::Expr;
+use crate::program::reduce::{Answer, Engine, Options, Sharing};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use std::cmp::Reverse;

@@ -7,11 +7,11 @@ mod rounds;
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Failure, Outcome, output};
-use crate::error::Error;
-use crate::expr::Expr;
-use crate::limits::grouped;
-use crate::source::{Sources, Span};
-use crate::steps::{Settings, Strategy, Values};
+use crate::base::error::Error;
+use crate::base::figures::grouped;
+use crate::base::source::{Sources, Span};
+use crate::engines::steps::{Settings, Strategy, Values};
+use crate::program::expr::Expr;
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -1,16 +1,18 @@
 //! The trace of the step engine: its rounds and their substitution traces, as text and as JSON.
 
 use super::{Style, audit, indented, left_out, place, short_result, short_table};
+use crate::base::error::Error;
+use crate::base::figures::{counted, grouped};
+use crate::base::meter::Stop;
+use crate::base::source::Sources;
 use crate::cli::monitor::Monitor;
 use crate::cli::{Failure, Outcome, output};
-use crate::error::Error;
-use crate::expr::Expr;
-use crate::limits::{counted, grouped};
-use crate::meter::{Meter, Stop};
-use crate::reduce::{Answer, Engine};
-use crate::source::Sources;
-use crate::steps::audit::Audit;
-use crate::steps::{self, Ending, Moment, NumberedBox, Sequence, Settings, View, Watcher};
+use crate::engines::observer::Meter;
+use crate::engines::steps::{Ending, Moment, NumberedBox, Sequence, Settings, View, Watcher};
+use crate::inspect::audit::Audit;
+use crate::program::expr::Expr;
+use crate::program::reduce::{Answer, Engine};
+use crate::program::stepping;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 use std::collections::BTreeSet;
@@ -33,10 +35,10 @@ pub(super) fn trace(
         .map_err(|error| error.noting("`walt trace --engine graph` takes a plain term, if it has levels".to_owned()))?;
     let (limits, audit) = (monitor.limits(), audits.then(Audit::default));
     let mut log = Log { sources: &expr.sources, style, audit, memory: limits.memory, kept: Kept::default() };
-    let result = steps::watch(typed, settings, &mut Meter::new(limits, monitor), &mut log);
+    let result = stepping::watch(typed, settings, &mut Meter::new(limits, monitor), &mut log);
     let result = monitor.finish(result).map_err(|error| log.kept.failure.take().unwrap_or(error.into()));
-    let result = result.and_then(|ending| {
-        let answer = Answer { shape: expr.shape.clone(), ..Answer::new(ending.normal_form.clone(), Engine::Steps) };
+    let result = result.and_then(|(ending, term)| {
+        let answer = Answer { shape: expr.shape.clone(), ..Answer::new(term, Engine::Steps) };
         let result = answer.to_string();
         output::print(&if style.json { log.json(&ending, result) } else { log.text(&ending, result) })
     });

@@ -1,7 +1,7 @@
 //! Well-typed programs, built from the type down. Variables are used whenever they can be, so that fans meet.
 
 use crate::fuzzing::Choices;
-use crate::typing::Grade;
+use crate::typed::typing::Grade;
 use std::fmt;
 use std::rc::Rc;
 

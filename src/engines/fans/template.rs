@@ -1,0 +1,93 @@
+//! Templates: terms compiled once into straight-line programs that build their graph at any level.
+
+use super::port::Port;
+use crate::base::source::{Name, Span};
+
+/// A port, found by adding a constant to a register.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Operand {
+    pub register: u32,
+    pub offset: Port,
+}
+
+/// The registers. After the parameters come the copies that [`Share`] makes, and then one for each node.
+pub(super) mod register {
+    pub const ZERO: u32 = 0;
+    /// The level of the template's port, with no kind and no address.
+    pub const LEVEL: u32 = 1;
+    /// What consumes the template's body.
+    pub const RESULT: u32 = 2;
+    pub const DOOR: u32 = 3;
+    pub const PARAMETERS: u32 = 4;
+}
+
+/// Gives a parameter or the door as many uses as the body has for it, if that is not one.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Share {
+    pub source: u32,
+    /// The copies go to this register and those after it.
+    pub first: u32,
+    pub copies: u32,
+    /// The level of the variable's binder, relative to the template's.
+    pub level: i32,
+}
+
+/// Allocates a node and connects its two other ports. A port whose peer comes later gets a stand-in for now.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Build {
+    /// The kind and the relative level.
+    pub node: Port,
+    pub peers: [Operand; 2],
+}
+
+#[derive(Debug)]
+pub(super) struct Template {
+    /// The abstractions in front, all at the template's level. They meet waiting arguments without being built.
+    pub arity: u32,
+    /// Whether a fan copies it in one step. If not, the fan opens it and shares its body.
+    pub copied: bool,
+    /// Whether it applies its first argument, as `\b t f. b f t` does, and takes more than that one.
+    pub fuses: bool,
+    /// For a closure: the level of its door's binder, relative to its own.
+    pub door_level: i32,
+    /// The closure that it becomes when it is given just one argument, or 0.
+    pub curried: u32,
+    pub first_node_register: u32,
+    pub shares: Box<[Share]>,
+    pub builds: Box<[Build]>,
+    /// Wires, consumer first, that no [`Build`] makes, and so may be active pairs.
+    pub links: Box<[[Operand; 2]]>,
+    /// One more, the innermost, which is likely to be the next pair.
+    pub last_link: [Operand; 2],
+}
+
+/// What snapshots and traces say of a template. The rules never read it.
+#[derive(Clone, Debug)]
+pub(super) struct Label {
+    /// The definition that it is, or is in.
+    pub definition: Name,
+    pub is_whole_definition: bool,
+    pub span: Span,
+    pub door: Option<Name>,
+    pub parameters: Vec<Name>,
+    /// For each [`Share`], and then for each [`Build`]: the variable of an abstraction or a fan.
+    pub variables: Vec<Option<Name>>,
+}
+
+/// A compiled program. A template is known by its address in the arena, which is its index here; 0 is none.
+pub(super) struct Templates {
+    pub code: Vec<Template>,
+    /// Empty unless the reduction is watched.
+    pub labels: Vec<Label>,
+    pub entry: Port,
+    /// The most registers that any template needs.
+    pub registers: usize,
+    pub bytes: usize,
+}
+
+impl Templates {
+    #[inline(always)]
+    pub fn get(&self, address: u32) -> &Template {
+        &self.code[address as usize]
+    }
+}

@@ -1,0 +1,4 @@
+//! Looking into a reduction: the audit of the soundness argument, and pictures.
+
+pub(crate) mod audit;
+pub(crate) mod draw;

@@ -1,0 +1,134 @@
+//! One term of a program, ready to be measured, erased or reduced.
+
+use crate::base::error::Error;
+use crate::base::meter::Limits;
+use crate::base::source::{Name, Sources};
+use crate::compilers::machine::Configuration;
+use crate::compilers::machine::table::Machine;
+use crate::engines::observer::{Meter, Observer};
+use crate::program::reduce::{self, Answer, Options};
+use crate::term::Term;
+use crate::term::tree::{Levelled, Tree};
+use crate::typed::linked::{Measures, Typed};
+use crate::typed::shape::Shape;
+use std::fmt;
+use std::sync::Arc;
+
+/// A term, typed or plain, with the definitions that it uses. It does not borrow its [`Program`](crate::Program).
+pub struct Expr {
+    pub(crate) name: Option<Name>,
+    pub(crate) sources: Sources,
+    pub(crate) shape: Reading,
+    /// Whether it is a machine that was given no clock, and is to be run until it halts.
+    pub(crate) doubles_clock: bool,
+    body: Body,
+}
+
+enum Body {
+    Typed(Typed),
+    Plain(Tree),
+}
+
+/// How a normal form is shown.
+#[derive(Clone, Debug)]
+pub(crate) enum Reading {
+    ByType(Shape),
+    /// A word as a bare number, as `.srn` writes it.
+    Number,
+    /// A configuration of this machine, after this many ticks.
+    Machine(Arc<Machine>, u64),
+}
+
+impl Reading {
+    pub fn configuration(&self, term: &Term) -> Option<Configuration> {
+        if let Reading::Machine(machine, _) = self { Configuration::read(machine, term) } else { None }
+    }
+
+    /// A term that does not have the expected form is shown as a term.
+    pub fn show(&self, term: &Term, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self, self.configuration(term)) {
+            (_, Some(configuration)) => write!(out, "{configuration}"),
+            (Reading::Machine(..), None) => write!(out, "{term}"),
+            (Reading::ByType(shape), _) => shape.show(term, out),
+            (Reading::Number, _) => {
+                let word = fmt::from_fn(|out| Shape::Word.show(term, out)).to_string();
+                out.write_str(word.strip_suffix('w').unwrap_or(&word))
+            }
+        }
+    }
+}
+
+impl Expr {
+    pub(crate) fn from_typed(typed: Typed, shape: Reading, sources: &Sources) -> Expr {
+        Expr { name: None, sources: sources.clone(), shape, doubles_clock: false, body: Body::Typed(typed) }
+    }
+
+    pub(crate) fn from_plain(tree: Tree, name: Option<Name>, sources: &Sources) -> Expr {
+        let shape = Reading::ByType(Shape::Term);
+        Expr { name, sources: sources.clone(), shape, doubles_clock: false, body: Body::Plain(tree) }
+    }
+
+    /// The derivation, for something that `needs` one.
+    pub(crate) fn typed(&self, needs: &str) -> Result<&Typed, Error> {
+        match &self.body {
+            Body::Typed(typed) => Ok(typed),
+            Body::Plain(_) => Err(Error::usage(format!(
+                "{needs} needs a typed term, and this one is plain; give it a type, as in `(\\x. x : forall a. a -o a)`"
+            ))),
+        }
+    }
+
+    pub(crate) fn plain(&self) -> Option<&Tree> {
+        if let Body::Plain(tree) = &self.body { Some(tree) } else { None }
+    }
+
+    /// The term with levels: the depths of a typed term, and inferred ones for a plain term.
+    pub(crate) fn levelled(&self) -> Result<Levelled, Error> {
+        match &self.body {
+            Body::Typed(typed) => Ok(typed.erase()),
+            Body::Plain(tree) => {
+                crate::term::levels::infer(tree).map_err(|error| Error::rejected(&self.sources, [error]))
+            }
+        }
+    }
+
+    /// Reduces to the β normal form. For a Turing machine with no clock, a constant one is doubled until the machine
+    /// has halted; with no limit on steps or time, that ends at a built-in limit on steps.
+    ///
+    /// # Errors
+    /// If a limit is reached first, or the chosen engine cannot take this term.
+    pub fn reduce(&self, options: &Options) -> Result<Answer, Error> {
+        self.reduce_observed(options, &mut ())
+    }
+
+    /// The same, with an observer.
+    ///
+    /// # Errors
+    /// Also if the observer asks to stop.
+    pub fn reduce_observed(&self, options: &Options, observer: &mut dyn Observer) -> Result<Answer, Error> {
+        let doubles = self.doubles_clock && observer.watches().is_none();
+        let meter = &mut Meter::new(options.limits, observer);
+        if doubles { crate::program::doubling::run(self, options, meter) } else { reduce::reduce(self, options, meter) }
+    }
+
+    /// The depth, partial sizes and widths.
+    ///
+    /// # Errors
+    /// If the term is plain, or a limit is reached.
+    pub fn measure(&self, limits: &Limits) -> Result<Measures, Error> {
+        Ok(self.typed("`measure`")?.measure(&mut Meter::new(*limits, &mut ()))?)
+    }
+
+    /// The plain λ-term, unreduced, with its definitions expanded.
+    ///
+    /// # Errors
+    /// If a limit is reached, as it is by definitions that each use the one before twice.
+    pub fn erase(&self, limits: &Limits) -> Result<Term, Error> {
+        let mut unobserved = ();
+        let meter = &mut Meter::new(*limits, &mut unobserved);
+        Ok(match self.plain() {
+            Some(tree) => tree.expand(meter)?,
+            None => self.levelled()?.tree.expand(meter)?,
+        })
+    }
+}

@@ -1,0 +1,182 @@
+//! Choosing an engine, and what it gives back.
+
+use super::relay::{self, Entry, Runner};
+use crate::base::error::Error;
+use crate::base::figures::counted;
+use crate::base::meter::Limits;
+use crate::compilers::machine::Configuration;
+use crate::engines::Round;
+use crate::engines::observer::Meter;
+use crate::program::expr::{Expr, Reading};
+use crate::term::Term;
+use crate::typed::shape::Shape;
+use std::fmt;
+use std::time::{Duration, Instant};
+
+/// What reduces a term.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Engine {
+    /// The graph where there are levels, with the lazy engine taking turns on a long run; the lazy engine otherwise
+    #[default]
+    Auto,
+    /// The sharing graph, for terms that have levels
+    Graph,
+    /// The paper's reduction, one β at a time, for typed terms
+    Steps,
+    /// Call-by-need evaluation, for any term
+    Lazy,
+}
+
+/// How the graph shares an abstraction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Sharing {
+    /// Both kinds take turns, and the first to finish answers
+    #[default]
+    Auto,
+    /// Closures are shared whole
+    Boxes,
+    /// Lamping's fans everywhere
+    Full,
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+impl fmt::Display for Sharing {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// How to reduce. The default is `auto` throughout, on all cores, with no limits.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The engine.
+    pub engine: Engine,
+    /// The graph's kind of sharing.
+    pub sharing: Sharing,
+    /// The most threads that the graph may use. With `None`, all cores.
+    pub threads: Option<std::num::NonZeroUsize>,
+    /// When to give up.
+    pub limits: Limits,
+}
+
+/// A normal form, and what it took. It displays by its type, as `12n`; [`term`](Self::term) always displays as a term.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The β normal form.
+    pub term: Term,
+    /// The engine that found it. Never `Auto`.
+    pub engine: Engine,
+    /// The kind of sharing, if that was the graph. Never `Auto`.
+    pub sharing: Option<Sharing>,
+    /// That engine's interactions, or β-steps.
+    pub interactions: u64,
+    /// The steps of engines that took turns with it and did not finish, and of clocks that were too short.
+    pub abandoned_steps: u64,
+    /// The most nodes that it held at once.
+    pub peak_nodes: u64,
+    /// The work at each level that had any. The lazy engine has no rounds.
+    pub rounds: Vec<Round>,
+    /// From the term to its normal form, read-back included.
+    pub time: Duration,
+    /// For a Turing machine: its state, tape and head, read back from the normal form.
+    pub configuration: Option<Configuration>,
+    pub(crate) shape: Reading,
+    pub(crate) stages: Vec<(&'static str, Duration)>,
+    /// What the user should be told beside the result.
+    pub(crate) notes: Vec<String>,
+}
+
+impl Answer {
+    /// An answer with no figures yet.
+    pub(crate) fn new(term: Term, engine: Engine) -> Answer {
+        let (rounds, stages, notes) = Default::default();
+        let (time, shape) = (Duration::ZERO, Reading::ByType(Shape::Term));
+        Answer {
+            term,
+            engine,
+            sharing: None,
+            interactions: 0,
+            abandoned_steps: 0,
+            peak_nodes: 0,
+            rounds,
+            time,
+            configuration: None,
+            shape,
+            stages,
+            notes,
+        }
+    }
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.shape.show(&self.term, out)
+    }
+}
+
+pub(crate) fn reduce(expr: &Expr, options: &Options, meter: &mut Meter) -> Result<Answer, Error> {
+    let began = Instant::now();
+    let mut answer = match options.engine {
+        Engine::Steps => super::stepping::run(expr.typed("the step engine")?, meter)?,
+        _ => graph_or_lazy(expr, options, meter)?,
+    };
+    answer.time = began.elapsed();
+    let rest = answer.time.saturating_sub(answer.stages.iter().map(|stage| stage.1).sum());
+    answer.stages.insert(answer.stages.iter().take_while(|stage| stage.0 != "read back").count(), ("reduce", rest));
+    let configuration = expr.shape.configuration(&answer.term);
+    if let (Reading::Machine(_, ticks), Some(Configuration { halted: false, .. })) = (&expr.shape, &configuration) {
+        answer
+            .notes
+            .push(format!("the clock ran out after {}, before the machine halted", counted(*ticks, "tick", "ticks")));
+    }
+    Ok(Answer { shape: expr.shape.clone(), configuration, ..answer })
+}
+
+fn graph_or_lazy(expr: &Expr, options: &Options, meter: &mut Meter) -> Result<Answer, Error> {
+    let began = Instant::now();
+    let is_watched = meter.observer.watches().is_some();
+    let levelled = match (expr.plain(), options.engine) {
+        (Some(_), Engine::Lazy) => None,
+        (Some(_), Engine::Auto) => expr.levelled().ok(),
+        _ => Some(expr.levelled()?),
+    };
+    let stage = (if expr.plain().is_some() { "infer levels" } else { "erase" }, began.elapsed());
+    let Some(tree) = expr.plain().or(levelled.as_ref().map(|it| &it.tree)) else {
+        unreachable!("a typed term always has levels")
+    };
+    let mut entries = Vec::new();
+    if let Some(levelled) = levelled.as_ref().filter(|_| options.engine != Engine::Lazy) {
+        let graph = |sharing| Runner::Graph(levelled, sharing, options.threads);
+        entries = match (options.sharing, expr.plain().is_some()) {
+            (Sharing::Auto, false) if is_watched => vec![Entry::favourite(graph(Sharing::Boxes))],
+            (Sharing::Auto, true) if is_watched => vec![Entry::favourite(graph(Sharing::Full))],
+            (Sharing::Auto, false) => {
+                vec![Entry::favourite(graph(Sharing::Boxes)), Entry::outsider(graph(Sharing::Full), 32)]
+            }
+            // Where full sharing wins, it mostly wins at once, so on a plain term it goes first.
+            (Sharing::Auto, true) => {
+                vec![Entry::outsider(graph(Sharing::Full), 32), Entry::favourite(graph(Sharing::Boxes))]
+            }
+            (sharing, _) => vec![Entry::favourite(graph(sharing))],
+        };
+    }
+    if entries.is_empty() || (options.engine == Engine::Auto && !is_watched) {
+        entries.push(Entry::outsider(Runner::Lazy(tree), if expr.plain().is_some() { 2 } else { 8 }));
+    }
+    // A typed term's own boxes nearly always serve it best, so they get a long first turn.
+    let first_turn = if expr.plain().is_some() { 1 << 19 } else { 1 << 26 };
+    let mut answer = relay::run(entries, first_turn, meter)?;
+    answer.stages.insert(0, stage);
+    Ok(answer)
+}

@@ -1,0 +1,146 @@
+//! A finished derivation: the rules of Figure 1 that a term uses, with no trace of the types but their modalities.
+
+use crate::base::source::{Name, Span};
+use crate::typed::syntax::Modality;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct NodeId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct BinderId(pub u32);
+
+/// A definition uses only those with a smaller number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct DefId(pub u32);
+
+/// The three rules for application: `-oE`, `-oE!` and `-*E`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Elimination {
+    Linear,
+    Bang,
+    Eager,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rule {
+    Var(BinderId),
+    Lam(BinderId, NodeId),
+    App(Elimination, NodeId, NodeId),
+    /// So many boxes, one directly inside the other.
+    Box(Modality, u32, NodeId),
+    Def(DefId),
+    /// An index into [`Derivation::literals`]. A [`Typed`](crate::typed::linked::Typed) term has none left.
+    Literal(u32),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Literal {
+    Numeral(u32),
+    /// Least significant digit first.
+    Word(Box<[bool]>),
+}
+
+/// A bound variable, with the modalities at the front of its type: `!` if polynomial, then `dollars`, then perhaps `!`.
+#[derive(Clone, Debug)]
+pub(crate) struct Binder {
+    pub name: Name,
+    pub span: Span,
+    pub eager: bool,
+    pub polynomial: bool,
+    pub dollars: u32,
+    pub then_bang: bool,
+}
+
+impl Binder {
+    pub fn is_modal(&self) -> bool {
+        self.polynomial || self.dollars > 0
+    }
+}
+
+/// A use of a quantifier at a modal type, which the side conditions restrict.
+#[derive(Clone, Debug)]
+pub(crate) struct Modal {
+    pub role: Role,
+    pub modality: Modality,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// The type that a quantifier was instantiated at.
+    Instance,
+    /// The body of a `/\a`.
+    Quantified,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Derivation {
+    /// Children come before their parents, so the last node is the root.
+    pub nodes: Vec<(Rule, Span)>,
+    pub binders: Vec<Binder>,
+    pub literals: Vec<Literal>,
+    pub modal_types: Vec<Modal>,
+}
+
+/// One move of a walk over a derivation.
+#[derive(Clone, Copy)]
+pub(crate) enum Visit {
+    Enter(NodeId),
+    /// Between an application's function and its argument.
+    Between(NodeId),
+    /// After the children, of a node that has some.
+    Leave(NodeId),
+}
+
+impl Derivation {
+    pub fn push(&mut self, rule: Rule, span: Span) -> NodeId {
+        self.nodes.push((rule, span));
+        self.root()
+    }
+
+    pub fn bind(&mut self, binder: Binder) -> BinderId {
+        self.binders.push(binder);
+        BinderId(self.binders.len() as u32 - 1)
+    }
+
+    pub fn root(&self) -> NodeId {
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+
+    pub fn rule(&self, node: NodeId) -> Rule {
+        self.nodes[node.0 as usize].0
+    }
+
+    pub fn span(&self, node: NodeId) -> Span {
+        self.nodes[node.0 as usize].1
+    }
+
+    pub fn binder(&self, binder: BinderId) -> &Binder {
+        &self.binders[binder.0 as usize]
+    }
+
+    /// Walks from left to right, with the number of boxes around each node. It needs no stack.
+    pub fn walk(&self) -> impl Iterator<Item = (Visit, u32)> {
+        let mut pending = vec![(Visit::Enter(self.root()), 0_u32)];
+        std::iter::from_fn(move || {
+            let (visit, depth) = pending.pop()?;
+            if let Visit::Enter(node) = visit {
+                let leave = (Visit::Leave(node), depth);
+                match self.rule(node) {
+                    Rule::Lam(_, body) => pending.extend([leave, (Visit::Enter(body), depth)]),
+                    Rule::Box(_, layers, body) => {
+                        pending.extend([leave, (Visit::Enter(body), depth.saturating_add(layers))])
+                    }
+                    Rule::App(_, function, argument) => pending.extend([
+                        leave,
+                        (Visit::Enter(argument), depth),
+                        (Visit::Between(node), depth),
+                        (Visit::Enter(function), depth),
+                    ]),
+                    Rule::Var(_) | Rule::Def(_) | Rule::Literal(_) => {}
+                }
+            }
+            Some((visit, depth))
+        })
+    }
+}
