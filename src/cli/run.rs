@@ -3,7 +3,8 @@
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Outcome, output};
-use crate::base::figures::grouped;
+use crate::base::figures::{counted, grouped};
+use crate::engines::Native;
 use crate::program::reduce::{Answer, Engine, Options, Sharing};
 use serde_json::{Value, json};
 use std::num::NonZeroUsize;
@@ -26,6 +27,9 @@ pub(super) struct Args {
     /// How the graph shares an abstraction
     #[arg(long, default_value = "auto")]
     sharing: Sharing,
+    /// When to compile to machine code
+    #[arg(long, default_value = "auto")]
+    native: Native,
     /// The most threads to use [default: all cores, once there is work for them]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -40,8 +44,13 @@ pub(super) fn run(args: &Args) -> Outcome {
     let began = Instant::now();
     let terms = args.input.terms_to_run()?;
     let loading = began.elapsed();
-    let options =
-        Options { engine: args.engine, sharing: args.sharing, threads: args.threads, limits: monitor.limits() };
+    let options = Options {
+        engine: args.engine,
+        sharing: args.sharing,
+        threads: args.threads,
+        native: args.native,
+        limits: monitor.limits(),
+    };
     for expr in &terms {
         let result = expr.reduce_observed(&options, &mut monitor);
         let answer = monitor.finish(result)?;
@@ -73,6 +82,7 @@ fn to_json(name: Option<&str>, result: String, answer: &Answer) -> Value {
         "abandoned_steps": answer.abandoned_steps,
         "peak_nodes": answer.peak_nodes,
         "rounds": rounds.collect::<Value>(),
+        "compiled_plans": answer.compiled_plans,
         "seconds": answer.time.as_secs_f64(),
     });
     object["result"] = result.into();
@@ -96,6 +106,8 @@ fn stats(answer: &Answer, loading: Duration, printing: Duration) -> String {
     if answer.abandoned_steps > 0 {
         text += &format!(" (others took {} steps, and did not finish)", grouped(answer.abandoned_steps));
     }
+    let plans = counted(answer.compiled_plans, "plan", "plans");
+    text += &format!("\nnative code: {plans} compiled, in {}", output::duration(answer.compiling));
     let row =
         |round: String, interactions: u64, peak_nodes: u64| vec![round, grouped(interactions), grouped(peak_nodes)];
     let mut rounds: Vec<_> =

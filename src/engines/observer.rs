@@ -1,6 +1,6 @@
 //! How a reduction is watched from outside. The engines know nothing else of files, flags or pictures.
 
-use super::fans::GraphView;
+use super::view::GraphView;
 #[cfg(doc)]
 use crate::base::meter::Stop;
 use crate::base::meter::{self, Listener, Progress};

@@ -27,7 +27,6 @@
 pub use petgraph;
 
 use crate::base::source::{Name, Span};
-use crate::engines::fans::{Moment, Rule};
 use petgraph::graph::{DiGraph, EdgeIndex};
 
 /// A copy of the sharing graph, from [`GraphView::snapshot`](crate::GraphView::snapshot).
@@ -71,10 +70,17 @@ pub enum AgentKind {
     CoFan,
     /// A closed term that has not been built yet. It has one port, and takes no node in the arena.
     Template,
-    /// An abstraction with one free variable, not built yet. Its uses all meet port 0, and port 1 is its door.
+    /// An abstraction, not built yet. Its uses all meet port 0, and its other ports are its doors, one for each
+    /// free variable.
     Closure,
     /// It has one port, which faces a term or the use of one, and takes no node in the arena.
     Eraser,
+    /// An application that has not run. Its ports are those of a closure.
+    Box,
+    /// A box that has run. Its uses all meet port 0, and port 1 leads to its value.
+    Forward,
+    /// A free variable, or that of an abstraction which read-back has opened. Its uses all meet port 0.
+    Variable,
 }
 
 /// A node of a snapshot.
@@ -87,8 +93,10 @@ pub struct Agent {
     pub level: Option<u32>,
     /// The variable of an abstraction or a fan; the definition that a template or closure is, or is in.
     pub name: Option<String>,
-    /// For a closure, its count of references. Otherwise 1.
+    /// For a node of the box graph, its count of references. Otherwise 1.
     pub references: u32,
+    /// The same in every snapshot of one reduction that has this node, and never that of another node.
+    pub(crate) id: Option<u64>,
     pub(crate) code: Option<Code>,
     /// Whether it stands for a part of the graph that was left out, and so has just one of its wires.
     pub(crate) is_stub: bool,
@@ -99,16 +107,71 @@ pub struct Agent {
 pub(crate) struct Code {
     pub is_whole_definition: bool,
     pub span: Span,
-    pub door: Option<Name>,
+    /// The names of its doors, from port 1 on.
+    pub doors: Vec<Name>,
     pub parameters: Vec<Name>,
+    /// On the box graph: its node in the tree that is being reduced, and the node that each door stands for. That is
+    /// an occurrence of a variable, or an application that was lifted out.
+    pub origin: Option<(u32, Vec<u32>)>,
+}
+
+impl Agent {
+    /// One with nothing to say but its kind.
+    pub(crate) fn bare(kind: AgentKind) -> Agent {
+        Agent { kind, level: None, name: None, references: 1, id: None, code: None, is_stub: false }
+    }
 }
 
 /// An edge of a snapshot. It is an active pair if both ports are 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Wire {
-    /// The port of the agent that uses the term.
+    /// The port of the agent that uses the term, or 255 if it is higher.
     pub source_port: u8,
-    /// The port of the agent that gives it.
+    /// The port of the agent that gives it, or 255 if it is higher.
     pub target_port: u8,
+    /// The port of the agent that uses the term, however high.
+    pub source_index: u32,
+    /// The port of the agent that gives it, however high.
+    pub target_index: u32,
+}
+
+impl Wire {
+    pub(crate) fn new(source_index: u32, target_index: u32) -> Wire {
+        let narrow = |index: u32| u8::try_from(index).unwrap_or(u8::MAX);
+        Wire { source_port: narrow(source_index), target_port: narrow(target_index), source_index, target_index }
+    }
+}
+
+/// The rule that an active pair takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Rule {
+    /// An application meets an abstraction.
+    Beta,
+    /// Two fans of one level meet.
+    Annihilate,
+    /// A fan meets a constructor, or a fan of another level.
+    Commute,
+    /// A template or closure is instantiated, and takes the arguments that wait for it.
+    Call,
+    /// A fan meets a template, or a closure whose door is no deeper than the fan.
+    Share,
+    /// A fan meets a closure whose door is deeper, and goes on through the door.
+    CopyClosure,
+    Erase,
+    /// A box is run, and its body takes its place.
+    Run,
+}
+
+/// What has just happened to the graph.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Moment {
+    Start,
+    Step(Rule),
+    /// A round has ended, and what the root no longer reaches has been dropped.
+    Round,
+    /// No pair was left, so the templates and closures of the result were opened.
+    Opened,
+    /// The graph is in normal form.
+    End,
 }

@@ -2,8 +2,9 @@
 
 use super::{Choices, generate};
 use crate::base::meter::{Limits, Turn};
-use crate::engines::fans::{Graph, GraphView};
+use crate::engines::fans::Graph;
 use crate::engines::observer::{Every, Meter, Observer};
+use crate::engines::view::GraphView;
 use crate::term::tree::Levelled;
 use crate::{Engine, Expr, Format, Grade, Options, Program};
 use std::num::NonZeroUsize;
@@ -62,7 +63,7 @@ impl Observer for Inspector<'_> {
 
     fn graph(&mut self, graph: &GraphView) {
         // Checking costs the size of the graph, so after the first steps it is done between rounds only.
-        if (graph.interactions() < 150 || !matches!(graph.moment, crate::engines::fans::Moment::Step(_)))
+        if (graph.interactions() < 150 || !matches!(graph.moment, crate::engines::snapshot::Moment::Step(_)))
             && graph.node_count() < 2000
             && let Err(fault) = graph.check_invariants()
         {
@@ -106,9 +107,18 @@ fn on_graph(levelled: &Levelled, closures: bool, threads: usize, observer: &mut 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engines::fans::Moment;
+    use crate::engines::snapshot::Moment;
     use crate::fuzzing::seeded;
     use std::collections::BTreeMap;
+
+    /// Whether the next pair is two fans of different levels, which a reducer without levels would get wrong.
+    fn unlike_fans_meet(graph: &GraphView) -> bool {
+        use crate::snapshot::AgentKind::{CoFan, Fan};
+        let snapshot = graph.snapshot_within(2);
+        let ends = snapshot.next_pair().and_then(|edge| snapshot.graph.edge_endpoints(edge));
+        let agents = ends.map(|(one, other)| (&snapshot.graph[one], &snapshot.graph[other]));
+        agents.is_some_and(|(one, other)| (one.kind, other.kind) == (Fan, CoFan) && one.level != other.level)
+    }
 
     /// Runs the cases, and checks that they were worth running: how many took each rule, and had unlike fans meet.
     fn survey(cases: u64, generate: fn(&[u8]) -> (String, Expr)) -> BTreeMap<String, u64> {
@@ -120,7 +130,7 @@ mod tests {
                 if let Moment::Step(rule) = graph.moment {
                     seen.insert(format!("{rule:?}"));
                 }
-                seen.extend(graph.unlike_fans_meet().then(|| "unlike fans".to_owned()));
+                seen.extend(unlike_fans_meet(graph).then(|| "unlike fans".to_owned()));
             });
             seen.extend(compared.then(|| "compared".to_owned()));
             if let Ok(typed) = expr.typed("") {

@@ -5,8 +5,8 @@ use crate::base::error::Error;
 use crate::base::figures::counted;
 use crate::base::meter::Limits;
 use crate::compilers::machine::Configuration;
-use crate::engines::Round;
 use crate::engines::observer::Meter;
+use crate::engines::{Native, Round};
 use crate::program::expr::{Expr, Reading};
 use crate::term::Term;
 use crate::typed::shape::Shape;
@@ -65,6 +65,8 @@ pub struct Options {
     pub sharing: Sharing,
     /// The most threads that the graph may use. With `None`, all cores.
     pub threads: Option<std::num::NonZeroUsize>,
+    /// When to compile to machine code. Without the feature `native`, or a back end for this machine, it is never.
+    pub native: Native,
     /// When to give up.
     pub limits: Limits,
 }
@@ -91,6 +93,10 @@ pub struct Answer {
     pub time: Duration,
     /// For a Turing machine: its state, tape and head, read back from the normal form.
     pub configuration: Option<Configuration>,
+    /// How many plans were compiled to machine code.
+    pub compiled_plans: u64,
+    /// The part of [`time`](Self::time) that compiling them took.
+    pub compiling: Duration,
     pub(crate) shape: Reading,
     pub(crate) stages: Vec<(&'static str, Duration)>,
     /// What the user should be told beside the result.
@@ -112,6 +118,8 @@ impl Answer {
             rounds,
             time,
             configuration: None,
+            compiled_plans: 0,
+            compiling: Duration::ZERO,
             shape,
             stages,
             notes,

@@ -6,9 +6,9 @@ use crate::base::meter::Progress;
 use crate::base::source::{Name, Sources, Span};
 use crate::cli::monitor::Monitor;
 use crate::cli::{Outcome, output};
-use crate::engines::fans::GraphView;
-use crate::engines::fans::chains::{Chain, Chains, Row, Survey};
+use crate::engines::chains::{Chain, Chains, Row, Survey};
 use crate::engines::observer::{Every, Observer};
+use crate::engines::view::GraphView;
 use crate::program::expr::Expr;
 use crate::program::reduce::{Answer, Engine, Options, Sharing};
 use rustc_hash::FxHashMap;
@@ -36,7 +36,8 @@ impl Observer for Surveyor<'_> {
 }
 
 pub(super) fn trace(expr: &Expr, style: Style, monitor: &mut Monitor) -> Outcome {
-    let options = Options { engine: Engine::Graph, sharing: Sharing::Boxes, threads: None, limits: monitor.limits() };
+    let options =
+        Options { engine: Engine::Graph, sharing: Sharing::Boxes, limits: monitor.limits(), ..Options::default() };
     let mut surveyor = Surveyor { monitor, chains: Chains::default() };
     let result = expr.reduce_observed(&options, &mut surveyor);
     let (answer, rows) = (surveyor.monitor.finish(result)?, &surveyor.chains.rows);

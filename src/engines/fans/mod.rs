@@ -3,7 +3,6 @@
 mod arena;
 mod bags;
 mod call;
-pub(crate) mod chains;
 mod collect;
 mod compile;
 mod invariants;
@@ -13,15 +12,13 @@ mod port;
 mod readback;
 mod rules;
 mod settle;
-pub(crate) mod snapshot;
+mod snapshot;
 mod template;
 mod view;
 
-pub(crate) use rules::Rule;
-pub use view::GraphView;
-pub(crate) use view::Moment;
-
 use super::Round;
+use super::snapshot::Moment;
+use super::view::GraphView;
 use crate::base::meter::{Stop, Turn};
 use crate::base::source::Name;
 use crate::engines::observer::{Every, Meter};
@@ -35,6 +32,7 @@ use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::time::{Duration, Instant};
 use template::Templates;
+use view::NetView;
 
 /// Interactions between two reports to the meter.
 const BATCH: u64 = 1 << 15;
@@ -136,7 +134,8 @@ impl Graph {
 
     fn show(&self, meter: &mut Meter, moment: Moment) {
         if self.watch.is_some() {
-            meter.observer.graph(&GraphView { net: &self.net, templates: &self.templates, root: self.root, moment });
+            let graph = &NetView { net: &self.net, templates: &self.templates, root: self.root };
+            meter.observer.graph(&GraphView { graph, moment });
         }
     }
 

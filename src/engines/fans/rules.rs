@@ -5,24 +5,7 @@ use super::net::Net;
 use super::port::Kind::{App, Closure, CoFan, Eraser, Fan, Lam, Template, Void};
 use super::port::{Pair, Port, Rank};
 use super::template::Templates;
-
-/// The rule that an active pair takes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Rule {
-    /// An application meets an abstraction.
-    Beta,
-    /// Two fans of one level meet.
-    Annihilate,
-    /// A fan meets a constructor, or a fan of another level.
-    Commute,
-    /// A template or closure is instantiated, and takes the arguments that wait for it.
-    Call,
-    /// A fan meets a template, or a closure whose door is no deeper than the fan.
-    Share,
-    /// A fan meets a closure whose door is deeper, and goes on through the door.
-    CopyClosure,
-    Erase,
-}
+use crate::engines::snapshot::Rule;
 
 impl Net {
     #[inline(always)]
@@ -51,6 +34,7 @@ impl Net {
             Rule::Commute => self.commute(consumer, producer),
             Rule::Share => self.share(consumer, producer),
             Rule::CopyClosure => self.copy_closure(templates, consumer, producer),
+            Rule::Run => unreachable!("the net has no boxes"),
             Rule::Erase => self.erase(if consumer.is(Eraser) { producer } else { consumer }),
         }
         None

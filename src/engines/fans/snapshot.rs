@@ -1,19 +1,14 @@
 //! Copies the graph, or the part of it nearest to the root and the next pair, out of the arena.
 
 use super::port::{Kind, Pair, Port};
-use super::view::GraphView;
-use crate::engines::snapshot::{Agent, AgentKind, Code, Snapshot, Wire};
+use super::view::NetView;
+use crate::engines::snapshot::{Agent, AgentKind, Code, Moment, Snapshot, Wire};
+use crate::engines::view::Viewed;
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use rustc_hash::FxHashMap;
 
-impl GraphView<'_> {
-    /// A copy of the whole graph. It takes time in line with the graph's size.
-    pub fn snapshot(&self) -> Snapshot {
-        self.snapshot_within(usize::MAX)
-    }
-
-    /// The same with at most `most` of the arena's nodes, in time that does not depend on the others.
-    pub(crate) fn snapshot_within(&self, most: usize) -> Snapshot {
+impl NetView<'_> {
+    pub fn copy(&self, most: usize, moment: Moment) -> Snapshot {
         let mut copy = Copier {
             view: self,
             graph: DiGraph::new(),
@@ -22,7 +17,7 @@ impl GraphView<'_> {
             awaited: self.net.bags.peek(),
             next: None,
         };
-        copy.graph.add_node(bare(AgentKind::Root));
+        copy.graph.add_node(Agent::bare(AgentKind::Root));
         copy.choose(most);
         copy.wire_up(most);
         let rule = self.net.bags.peek().map(|pair| self.net.rule(self.templates, pair));
@@ -30,19 +25,15 @@ impl GraphView<'_> {
             next: copy.next.zip(rule),
             folded: if copy.kept.len() < most { 0 } else { self.node_count() - most },
             graph: copy.graph,
-            moment: self.moment,
+            moment,
             level: self.level(),
             interactions: self.interactions(),
         }
     }
 }
 
-fn bare(kind: AgentKind) -> Agent {
-    Agent { kind, level: None, name: None, references: 1, code: None, is_stub: false }
-}
-
 struct Copier<'v, 'g> {
-    view: &'v GraphView<'g>,
+    view: &'v NetView<'g>,
     graph: DiGraph<Agent, Wire>,
     /// The principal ports of the nodes that are copied.
     kept: Vec<Port>,
@@ -120,7 +111,7 @@ impl Copier<'_, '_> {
             let alone = |this: &Self| Agent { is_stub: port.has_node(), ..this.agent(port.principal()) };
             self.index(port).unwrap_or_else(|| self.graph.add_node(alone(self)))
         });
-        let wire = Wire { source_port: consumer.slot() as u8, target_port: producer.slot() as u8 };
+        let wire = Wire::new(consumer.slot(), producer.slot());
         let edge = self.graph.add_edge(source, target, wire);
         if self.awaited.take_if(|next| *next == Pair { consumer, producer }).is_some() {
             self.next = Some(edge);
@@ -130,7 +121,7 @@ impl Copier<'_, '_> {
     fn agent(&self, node: Port) -> Agent {
         let net = self.view.net;
         let kind = match node.kind() {
-            Kind::Eraser | Kind::Void => return bare(AgentKind::Eraser),
+            Kind::Eraser | Kind::Void => return Agent::bare(AgentKind::Eraser),
             Kind::App => AgentKind::Application,
             Kind::Lam => AgentKind::Abstraction,
             Kind::Fan => AgentKind::Fan,
@@ -138,7 +129,7 @@ impl Copier<'_, '_> {
             Kind::Template => AgentKind::Template,
             Kind::Closure => AgentKind::Closure,
         };
-        let mut agent = Agent { level: Some(node.rank() - 1), ..bare(kind) };
+        let mut agent = Agent { level: Some(node.rank() - 1), ..Agent::bare(kind) };
         if let AgentKind::Template | AgentKind::Closure = kind {
             let label = &self.view.templates.labels[net.arena.template(node) as usize];
             agent.name = Some(label.definition.to_string());
@@ -146,7 +137,8 @@ impl Copier<'_, '_> {
             agent.code = Some(Code {
                 is_whole_definition: label.is_whole_definition,
                 span: label.span,
-                door: label.door.clone(),
+                doors: label.door.iter().cloned().collect(),
+                origin: None,
                 parameters: label.parameters.clone(),
             });
         } else if kind != AgentKind::Application {

@@ -3,8 +3,8 @@
 use super::picture::{ACCENT, FAINT, Frame, INK, Item, Key, Picture, Style, clip, escape, font, name, with_level};
 use super::text::Listing;
 use crate::base::figures::{counted, grouped};
-use crate::engines::fans::{Moment, Rule};
 use crate::engines::snapshot::{Agent, AgentKind, Snapshot};
+use crate::engines::snapshot::{Moment, Rule};
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 
@@ -44,6 +44,7 @@ fn rule_name(rule: Rule) -> &'static str {
         Rule::Share => "share",
         Rule::CopyClosure => "copy closure",
         Rule::Erase => "erase",
+        Rule::Run => "run",
     }
 }
 
@@ -109,6 +110,9 @@ fn key(is_stub: bool, kind: AgentKind) -> Option<Key> {
         AgentKind::CoFan => Key("△", "co-fan"),
         AgentKind::Template => Key("▭", "template"),
         AgentKind::Closure => Key("▣", "closure ×count"),
+        AgentKind::Box => Key("▢", "box"),
+        AgentKind::Forward => Key("↓", "box that has run"),
+        AgentKind::Variable => return None,
         AgentKind::Eraser => Key("ε", "eraser"),
     })
 }
@@ -151,7 +155,9 @@ fn agent(picture: &mut Picture, agent: &Agent, listing: Option<&Listing>) -> Sty
             triangle.with("style", "filled").with("ordering", "out").with("label", with_level(&escape(&text), level))
         }
         AgentKind::Template => small("box", 0.55, 0.38).with("style", "filled").with("label", code(agent, listing)),
-        AgentKind::Closure => {
+        AgentKind::Variable => return variable(text),
+        AgentKind::Forward => application(with_level("↓", level)),
+        AgentKind::Closure | AgentKind::Box => {
             let framed = small("box", 0.55, 0.38).with("peripheries", 2).with("style", "filled");
             framed.with("label", code(agent, listing))
         }
@@ -198,7 +204,12 @@ fn wire(picture: &mut Picture, snapshot: &Snapshot, edge: EdgeIndex, ids: &[Stri
     let dot = |port: u8, agent: &Agent| if port == 0 && !agent.is_stub { "dot" } else { "none" };
     let (tail_dot, head_dot) = (dot(wire.source_port, user), dot(wire.target_port, used));
     let mut style = Style::of(&[("weight", "6"), ("dir", "both"), ("arrowtail", tail_dot), ("arrowhead", head_dot)]);
-    if let Some(door) = user.code.as_ref().and_then(|code| code.door.as_ref()).filter(|_| !user.is_stub) {
+    if let Some(door) = user
+        .code
+        .as_ref()
+        .and_then(|code| code.doors.get((wire.source_index as usize).checked_sub(1)?))
+        .filter(|_| !user.is_stub)
+    {
         style = style.with("label", font(12, FAINT, &format!("<i>&#160;{}</i>", name(door))));
     }
     if used.kind == AgentKind::Abstraction && wire.target_port == 1 {

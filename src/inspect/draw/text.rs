@@ -42,7 +42,7 @@ impl Listing {
 
     /// The text of a template or closure, with its door as a free variable.
     pub fn code(&self, agent: &Agent) -> Option<String> {
-        let door = agent.code.as_ref()?.door.as_deref().unwrap_or("");
+        let door = agent.code.as_ref()?.doors.first().map_or("", |door| door);
         let mut reader = Reader { listing: self, budget: BUDGET, scope: vec![(Binder::Door, door.to_owned())] };
         Some(reader.code(self.root_of(agent)?, 0, &|_| Some(Text::atom(door)))?.text)
     }

@@ -3,11 +3,10 @@
 //! Where the step engine copies a box into several sequences, the graph has one closure with several references.
 //! A chain is cut before such a closure, so that what is shared is listed once.
 
-use super::port::{Kind, Port};
-use super::view::{GraphView, Moment};
+use super::snapshot::Moment;
+use super::view::GraphView;
 use crate::base::source::{Name, Span};
 use rustc_hash::FxHashMap;
-use std::cmp::Reverse;
 
 /// So many closures in a row that come from one place. The last link of a chain may be a closed term.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -48,55 +47,6 @@ impl Survey {
 
     pub fn longest(&self) -> u64 {
         self.chains.first().map_or(0, |it| it.0.length())
-    }
-
-    fn of(graph: &GraphView) -> Survey {
-        let arena = &graph.net.arena;
-        let closures: Vec<Port> = graph.nodes().into_iter().filter(|node| node.is(Kind::Closure)).collect();
-        let behind =
-            |closure: Port| Some(arena.peer(closure.aux(1))).filter(|it| it.is(Kind::Closure) || it.is(Kind::Template));
-        let mut is_plugged = super::arena::NodeSet::default();
-        for next in closures.iter().filter_map(|&closure| behind(closure)).filter(|next| next.has_node()) {
-            is_plugged.insert(arena.index(next));
-        }
-        let is_head = |it: Port| it.has_node() && (arena.count(it) > 1 || !is_plugged.contains(arena.index(it)));
-
-        // Each piece, with the head of the shared one that follows it.
-        let (mut pieces, mut by_head) = (Vec::new(), FxHashMap::default());
-        for &head in closures.iter().filter(|&&closure| is_head(closure)) {
-            let (mut links, mut next) = (Vec::<Link>::new(), Some(head));
-            while let Some(port) = next.filter(|&port| links.is_empty() || !is_head(port)) {
-                let label = &graph.templates.labels[arena.template(port) as usize];
-                match links.last_mut() {
-                    Some(last) if (last.span, &last.definition) == (label.span, &label.definition) => last.times += 1,
-                    _ => links.push(Link { span: label.span, definition: label.definition.clone(), times: 1 }),
-                }
-                next = if port.has_node() { behind(port) } else { None };
-            }
-            by_head.insert(arena.index(head), pieces.len());
-            pieces
-                .push((Chain { links, references: arena.count(head), shared_rest: 0 }, next.map(|it| arena.index(it))));
-        }
-        // Taking a piece's successor marks it as measured, so each is measured once.
-        let mut lengths: Vec<u64> = pieces.iter().map(|it| it.0.length()).collect();
-        for start in 0..pieces.len() {
-            let (mut path, mut index) = (Vec::new(), start);
-            while let Some(&next) = pieces[index].1.take().and_then(|head| by_head.get(&head)) {
-                path.push(std::mem::replace(&mut index, next));
-            }
-            for &before in path.iter().rev() {
-                pieces[before].0.shared_rest = lengths[index];
-                lengths[before] += lengths[index];
-                index = before;
-            }
-        }
-        let mut counts = FxHashMap::<Chain, u64>::default();
-        for (chain, _) in pieces {
-            *counts.entry(chain).or_default() += 1;
-        }
-        let mut chains: Vec<_> = counts.into_iter().filter(|it| it.0.length() > 1).collect();
-        chains.sort_by_cached_key(|(chain, _)| (Reverse(chain.length()), chain.clone()));
-        Survey { closures: closures.len() as u64, chains }
     }
 }
 
@@ -141,12 +91,10 @@ impl Chains {
         let row = &mut self.rows[*index];
         (row.rounds, row.nodes) = (row.rounds + 1, nodes);
         row.interactions += graph.interactions() - std::mem::replace(&mut self.interactions, graph.interactions());
-        // The sets that a survey uses are as long as the arena, at a bit for each node.
-        let price = nodes + graph.net.arena.capacity() as u64 / 64;
         let is_free = row.rounds == 1 && *index < Self::FREE_ROWS;
-        if is_free || self.surveyed_nodes + price <= Self::FREE_NODES + self.interactions / 4 {
-            self.surveyed_nodes += if is_free { 0 } else { price };
-            let survey = Survey::of(graph);
+        if is_free || self.surveyed_nodes + nodes <= Self::FREE_NODES + self.interactions / 4 {
+            self.surveyed_nodes += if is_free { 0 } else { nodes };
+            let survey = graph.graph.survey();
             if row.survey.as_ref().is_none_or(|old| old.longest() < survey.longest()) {
                 row.survey = Some(survey);
             }
