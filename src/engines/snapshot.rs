@@ -29,6 +29,9 @@ pub use petgraph;
 use crate::base::source::{Name, Span};
 use petgraph::graph::{DiGraph, EdgeIndex};
 
+/// The most nodes, with its definitions written out, of a term that Lamping's net builds whole when it is watched.
+pub(crate) const SMALL_TERM: u64 = 250;
+
 /// A copy of the sharing graph, from [`GraphView::snapshot`](crate::GraphView::snapshot).
 #[derive(Clone, Debug)]
 pub struct Snapshot {
@@ -97,6 +100,8 @@ pub struct Agent {
     pub references: u32,
     /// The same in every snapshot of one reduction that has this node, and never that of another node.
     pub(crate) id: Option<u64>,
+    /// Where it was written: an application, the binder of an abstraction or a fan, or the code of a closure or box.
+    pub(crate) span: Span,
     pub(crate) code: Option<Code>,
     /// Whether it stands for a part of the graph that was left out, and so has just one of its wires.
     pub(crate) is_stub: bool,
@@ -118,7 +123,7 @@ pub(crate) struct Code {
 impl Agent {
     /// One with nothing to say but its kind.
     pub(crate) fn bare(kind: AgentKind) -> Agent {
-        Agent { kind, level: None, name: None, references: 1, id: None, code: None, is_stub: false }
+        Agent { kind, level: None, name: None, references: 1, id: None, span: Span::NONE, code: None, is_stub: false }
     }
 }
 
