@@ -36,12 +36,36 @@ pub(super) struct Arena {
     pub live: usize,
     /// Set when the arena has grown, so that the scheduler looks at the memory limit.
     pub grown: bool,
+    /// While the reduction is watched: how often each node's place has been freed, by [`Arena::index`].
+    generations: Option<Vec<u32>>,
 }
 
 impl Arena {
     pub fn new(templates: usize) -> Arena {
         let first = (templates as u32 + 1).next_multiple_of(NODE_WORDS);
-        Arena { words: vec![Port::default(); first as usize], first, free: 0, live: 0, grown: false }
+        Arena { words: vec![Port::default(); first as usize], first, free: 0, live: 0, grown: false, generations: None }
+    }
+
+    /// From now on, nodes have an [`identity`](Self::identity).
+    pub fn tell_nodes_apart(&mut self) {
+        self.generations = Some(Vec::new());
+    }
+
+    /// A number that a node keeps while it lives, and that no later node in its place has.
+    pub fn identity(&self, node: Port) -> Option<u64> {
+        let index = self.index(node);
+        let generation = self.generations.as_ref()?.get(index).copied().unwrap_or(0);
+        Some(u64::from(generation) << 32 | index as u64)
+    }
+
+    #[cold]
+    fn end_generation(&mut self, node: Port) {
+        let index = self.index(node);
+        let capacity = self.capacity();
+        if let Some(generations) = &mut self.generations {
+            generations.resize(capacity, 0);
+            generations[index] = generations[index].wrapping_add(1);
+        }
     }
 
     /// How many nodes there is room for.
@@ -121,6 +145,9 @@ impl Arena {
         let next = std::mem::replace(&mut self.free, node.address());
         self.live -= 1;
         self.set(node, Port(u64::from(next)));
+        if self.generations.is_some() {
+            self.end_generation(node);
+        }
     }
 
     #[cold]

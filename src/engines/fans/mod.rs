@@ -14,6 +14,8 @@ mod rules;
 mod settle;
 mod snapshot;
 mod template;
+#[cfg(test)]
+mod tests;
 mod view;
 
 use super::Round;
@@ -62,7 +64,10 @@ impl Graph {
         let watch = meter.observer.watches();
         let templates = compile::compile(program, compile::Style { closures, faithful: watch.is_some() });
         let mut net = Net::new(&templates, 1);
-        net.names = watch.map(|_| Vec::new());
+        if watch.is_some() {
+            net.names = Some(Vec::new());
+            net.arena.tell_nodes_apart();
+        }
         let root = net.pin(templates.entry);
         let (settled, free, rounds) = (Settled::new(root), program.tree.free.clone(), BTreeMap::new());
         let (free_sweeps, read_back_time) = (1 << 16, Duration::ZERO);

@@ -17,7 +17,7 @@ impl NetView<'_> {
             awaited: self.net.bags.peek(),
             next: None,
         };
-        copy.graph.add_node(Agent::bare(AgentKind::Root));
+        copy.graph.add_node(Agent { id: self.net.arena.identity(self.root), ..Agent::bare(AgentKind::Root) });
         copy.choose(most);
         copy.wire_up(most);
         let rule = self.net.bags.peek().map(|pair| self.net.rule(self.templates, pair));
@@ -129,7 +129,8 @@ impl Copier<'_, '_> {
             Kind::Template => AgentKind::Template,
             Kind::Closure => AgentKind::Closure,
         };
-        let mut agent = Agent { level: Some(node.rank() - 1), ..Agent::bare(kind) };
+        let id = node.has_node().then(|| net.arena.identity(node)).flatten();
+        let mut agent = Agent { level: Some(node.rank() - 1), id, ..Agent::bare(kind) };
         if let AgentKind::Template | AgentKind::Closure = kind {
             let label = &self.view.templates.labels[net.arena.template(node) as usize];
             agent.name = Some(label.definition.to_string());

@@ -3,6 +3,7 @@
 mod assemble;
 mod simplify;
 mod survey;
+mod unfold;
 
 use super::port::{Kind, Port};
 use super::template::{Template, Templates};
@@ -21,7 +22,8 @@ pub(crate) struct Style {
 
 pub(super) fn compile(program: &Levelled, style: Style) -> Templates {
     let simplified = (style.closures && !style.faithful).then(|| simplify::simplify(program));
-    let program = simplified.as_ref().unwrap_or(program);
+    let unfolded = (style.faithful && !style.closures).then(|| unfold::unfold(program)).flatten();
+    let program = simplified.as_ref().or(unfolded.as_ref()).unwrap_or(program);
     let mut compiler = Compiler {
         program,
         style,

@@ -1,0 +1,65 @@
+//! What an observer of the net may rely on.
+
+use crate::engines::snapshot::{AgentKind, Moment, Rule, Snapshot};
+use crate::{Engine, Every, GraphView, Observer, Options, Program, Sharing};
+use std::collections::{BTreeMap, BTreeSet};
+
+struct Camera(Vec<Snapshot>);
+
+impl Observer for Camera {
+    fn watches(&self) -> Option<Every> {
+        Some(Every::Step)
+    }
+
+    fn graph(&mut self, graph: &GraphView<'_>) {
+        graph.check_invariants().unwrap();
+        self.0.push(graph.snapshot());
+    }
+}
+
+/// The answer, and a snapshot after each step.
+fn watch(term: &str) -> (String, Vec<Snapshot>) {
+    let mut camera = Camera(Vec::new());
+    let options = Options { engine: Engine::Graph, sharing: Sharing::Full, ..Options::default() };
+    let answer = Program::library().expr(term).unwrap().reduce_observed(&options, &mut camera).unwrap();
+    (answer.to_string(), camera.0)
+}
+
+fn rules(snapshots: &[Snapshot]) -> BTreeSet<Rule> {
+    snapshots.iter().filter_map(|it| if let Moment::Step(rule) = it.moment { Some(rule) } else { None }).collect()
+}
+
+#[test]
+fn a_small_term_starts_with_its_definitions_built() {
+    let (answer, snapshots) = watch("mul 2n !2n");
+    assert_eq!(answer, "4n");
+    let fired = rules(&snapshots);
+    assert!(fired.is_superset(&[Rule::Beta, Rule::Commute, Rule::Annihilate].into()), "{fired:?}");
+    assert!(!fired.contains(&Rule::Call), "{fired:?}");
+
+    let (answer, snapshots) = watch("add 200n 1n");
+    assert_eq!(answer, "201n");
+    assert!(rules(&snapshots).contains(&Rule::Call));
+}
+
+#[test]
+fn a_node_keeps_its_identity_and_no_other_gets_it() {
+    let identities = |snapshot: &Snapshot| {
+        let has_node = |kind| !matches!(kind, AgentKind::Eraser | AgentKind::Template);
+        let nodes = || snapshot.graph.node_weights().filter(|agent| has_node(agent.kind));
+        let by_id: BTreeMap<_, _> = nodes().map(|agent| (agent.id.unwrap(), (agent.kind, agent.level))).collect();
+        assert_eq!(by_id.len(), nodes().count());
+        by_id
+    };
+    let mut gone = BTreeSet::new();
+    for pair in watch("mul 3n !2n").1.windows(2) {
+        let [before, after] = [&pair[0], &pair[1]].map(identities);
+        let left: Vec<u64> = before.keys().copied().filter(|id| !after.contains_key(id)).collect();
+        if let Moment::Step(Rule::Beta | Rule::Commute | Rule::Annihilate) = pair[1].moment {
+            assert_eq!(left.len(), 2, "a step takes its own two nodes");
+        }
+        gone.extend(left);
+        assert!(after.iter().all(|(id, node)| !gone.contains(id) && before.get(id).is_none_or(|old| old == node)));
+    }
+    assert!(gone.len() > 20);
+}
