@@ -3,7 +3,7 @@
 use super::arena::{read, write};
 use super::net::Net;
 use super::port::{Kind, Pair, Port, Rank};
-use super::template::{Operand, Share, Template, Templates, register};
+use super::template::{Operand, Origin, Share, Template, Templates, register};
 
 #[inline(always)]
 fn port(registers: &[Port], operand: Operand) -> Port {
@@ -72,8 +72,8 @@ impl Net {
                 self.link(consumer, producer);
             }
         }
-        if self.names.is_some() {
-            self.name_nodes(template, &templates.labels[address as usize].variables);
+        if self.origins.is_some() {
+            self.note_origins(template, &templates.labels[address as usize].nodes);
         }
         last
     }
@@ -107,8 +107,8 @@ impl Net {
     ) -> Port {
         for parameter in taken..templates.get(address).arity {
             let lam = self.arena.alloc(Kind::Lam, rank);
-            if self.names.is_some() {
-                self.set_name(lam, Some(templates.labels[address as usize].parameters[parameter as usize].clone()));
+            if self.origins.is_some() {
+                self.set_origin(lam, templates.labels[address as usize].parameters[parameter as usize].clone());
             }
             self.link(consumer, lam);
             self.set_register(register::PARAMETERS + parameter, lam.aux(1));
@@ -149,9 +149,9 @@ impl Net {
     }
 
     #[cold]
-    fn name_nodes(&mut self, template: &Template, variables: &[Option<crate::base::source::Name>]) {
-        let (of_shares, of_builds) = variables.split_at(template.shares.len());
-        for (share, name) in template.shares.iter().zip(of_shares) {
+    fn note_origins(&mut self, template: &Template, origins: &[Origin]) {
+        let (of_shares, of_builds) = origins.split_at(template.shares.len());
+        for (share, origin) in template.shares.iter().zip(of_shares) {
             // Each fan of a tree has exactly one second branch among the copies or above one.
             for copy in 1..share.copies {
                 let mut port = self.register(share.first + copy);
@@ -159,12 +159,12 @@ impl Net {
                     port = self.arena.peer(port.principal());
                 }
                 if port.kind() == Kind::Fan {
-                    self.set_name(port, name.clone());
+                    self.set_origin(port, origin.clone());
                 }
             }
         }
-        for (name, register) in of_builds.iter().zip(template.first_node_register..) {
-            self.set_name(self.register(register), name.clone());
+        for (origin, register) in of_builds.iter().zip(template.first_node_register..) {
+            self.set_origin(self.register(register), origin.clone());
         }
     }
 }

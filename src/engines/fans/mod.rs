@@ -65,7 +65,7 @@ impl Graph {
         let templates = compile::compile(program, compile::Style { closures, faithful: watch.is_some() });
         let mut net = Net::new(&templates, 1);
         if watch.is_some() {
-            net.names = Some(Vec::new());
+            net.origins = Some(Vec::new());
             net.arena.tell_nodes_apart();
         }
         let root = net.pin(templates.entry);

@@ -3,8 +3,7 @@
 use super::arena::{Arena, NodeSet};
 use super::bags::Bags;
 use super::port::{Kind, Pair, Port, Rank};
-use super::template::Templates;
-use crate::base::source::Name;
+use super::template::{Origin, Templates};
 
 pub(super) struct Net {
     pub arena: Arena,
@@ -12,14 +11,14 @@ pub(super) struct Net {
     pub registers: Vec<Port>,
     pub interactions: u64,
     pub peak_nodes: usize,
-    /// While the reduction is watched: the variable of each abstraction and fan, by [`Arena::index`].
-    pub names: Option<Vec<Option<Name>>>,
+    /// While the reduction is watched: where each node was written, by [`Arena::index`].
+    pub origins: Option<Vec<Origin>>,
 }
 
 impl Net {
     pub fn new(templates: &Templates, round: Rank) -> Net {
         let (arena, registers) = (Arena::new(templates.code.len()), vec![Port::default(); templates.registers]);
-        Net { arena, bags: Bags::new(round), registers, interactions: 0, peak_nodes: 0, names: None }
+        Net { arena, bags: Bags::new(round), registers, interactions: 0, peak_nodes: 0, origins: None }
     }
 
     /// A port that never interacts, to hold a loose end such as the root. It is an input if `peer` produces a term.
@@ -67,16 +66,15 @@ impl Net {
         self.arena.bytes() + self.bags.len() * size_of::<Pair>()
     }
 
-    pub fn name(&self, node: Port) -> Option<Name> {
-        self.names.as_ref()?.get(self.arena.index(node))?.clone()
+    pub fn origin(&self, node: Port) -> Origin {
+        self.origins.as_ref().and_then(|origins| origins.get(self.arena.index(node))).cloned().unwrap_or_default()
     }
 
     #[cold]
-    pub fn set_name(&mut self, node: Port, name: Option<Name>) {
-        let (index, capacity) = (self.arena.index(node), self.arena.capacity());
-        if let Some(names) = &mut self.names {
-            names.resize(capacity, None);
-            names[index] = name;
+    pub fn set_origin(&mut self, node: Port, origin: Origin) {
+        if let Some(origins) = &mut self.origins {
+            origins.resize(self.arena.capacity(), Origin::default());
+            origins[self.arena.index(node)] = origin;
         }
     }
 

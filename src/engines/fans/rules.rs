@@ -86,8 +86,8 @@ impl Net {
             kind => kind,
         };
         let copy = self.arena.alloc(kind, node.rank());
-        if self.names.is_some() {
-            self.set_name(copy, self.name(node));
+        if self.origins.is_some() {
+            self.set_origin(copy, self.origin(node));
         }
         self.join(copy, self.arena.peer(port));
         copy
@@ -138,8 +138,11 @@ impl Net {
             return value;
         }
         let fan = self.arena.alloc(Fan, rank);
-        if self.names.is_some() {
-            self.set_name(fan, templates.labels[self.arena.template(closure) as usize].door.clone());
+        if self.origins.is_some() {
+            self.set_origin(
+                fan,
+                templates.labels[self.arena.template(closure) as usize].door.clone().unwrap_or_default(),
+            );
         }
         self.link(fan, value);
         self.arena.connect(closure.aux(1), fan.aux(1));

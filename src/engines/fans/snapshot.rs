@@ -134,16 +134,19 @@ impl Copier<'_, '_> {
         if let AgentKind::Template | AgentKind::Closure = kind {
             let label = &self.view.templates.labels[net.arena.template(node) as usize];
             agent.name = Some(label.definition.to_string());
+            agent.span = label.span;
             agent.references = if kind == AgentKind::Closure { net.arena.count(node) } else { 1 };
             agent.code = Some(Code {
                 is_whole_definition: label.is_whole_definition,
                 span: label.span,
-                doors: label.door.iter().cloned().collect(),
+                doors: label.door.iter().filter_map(|door| door.name.clone()).collect(),
                 origin: None,
-                parameters: label.parameters.clone(),
+                parameters: label.parameters.iter().filter_map(|parameter| parameter.name.clone()).collect(),
             });
-        } else if kind != AgentKind::Application {
-            agent.name = net.name(node).map(|name| name.to_string());
+        } else {
+            let origin = net.origin(node);
+            agent.name = origin.name.map(|name| name.to_string());
+            agent.span = origin.span;
         }
         agent
     }

@@ -68,10 +68,18 @@ pub(super) struct Label {
     pub definition: Name,
     pub is_whole_definition: bool,
     pub span: Span,
-    pub door: Option<Name>,
-    pub parameters: Vec<Name>,
-    /// For each [`Share`], and then for each [`Build`]: the variable of an abstraction or a fan.
-    pub variables: Vec<Option<Name>>,
+    pub door: Option<Origin>,
+    pub parameters: Vec<Origin>,
+    /// For each [`Share`], and then for each [`Build`].
+    pub nodes: Vec<Origin>,
+}
+
+/// Where a node was written. A fan has the origin of the abstraction whose variable it shares.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Origin {
+    /// The variable. An application has none.
+    pub name: Option<Name>,
+    pub span: Span,
 }
 
 /// A compiled program. A template is known by its address in the arena, which is its index here; 0 is none.

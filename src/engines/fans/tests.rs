@@ -63,3 +63,18 @@ fn a_node_keeps_its_identity_and_no_other_gets_it() {
     }
     assert!(gone.len() > 20);
 }
+
+#[test]
+fn every_node_knows_where_it_was_written() {
+    let term = "(\\twice. twice twice) (\\y. y)";
+    let expr = Program::library().expr(term).unwrap();
+    let mut camera = Camera(Vec::new());
+    expr.reduce_observed(&Options { sharing: Sharing::Full, ..Options::default() }, &mut camera).unwrap();
+    let mut written = BTreeSet::new();
+    for agent in camera.0.iter().flat_map(|snapshot| snapshot.graph.node_weights()).filter(|it| it.level.is_some()) {
+        let range = expr.sources.find(agent.span).unwrap().range(agent.span);
+        assert!(agent.name.as_ref().is_none_or(|name| term[range.clone()].contains(name)), "{agent:?}");
+        written.insert((range.start, range.end));
+    }
+    assert_eq!(written.len(), 4, "two abstractions and two applications");
+}

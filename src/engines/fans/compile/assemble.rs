@@ -5,7 +5,7 @@ use super::{Compiler, Style};
 use crate::base::source::Span;
 use crate::engines::fans::arena::Arena;
 use crate::engines::fans::port::{Kind, Port};
-use crate::engines::fans::template::{Build, Label, Operand, Share, Template, register};
+use crate::engines::fans::template::{Build, Label, Operand, Origin, Share, Template, register};
 use crate::term::tree::Node;
 use rustc_hash::FxHashMap;
 
@@ -26,7 +26,8 @@ const ERASER: End = outside(register::ZERO, Port::ERASER);
 struct Planned {
     node: Port,
     peers: [End; 2],
-    variable: Option<u32>,
+    /// The application or abstraction, in the tree, that it comes from.
+    source: u32,
 }
 
 pub(super) struct Assembler<'c, 'p> {
@@ -57,14 +58,14 @@ impl<'c, 'p> Assembler<'c, 'p> {
             links,
             last_link,
         };
-        let (parameters, variables) = Default::default();
+        let (parameters, nodes) = Default::default();
         let label = Label {
             definition: "".into(),
             is_whole_definition: false,
             span: Span::NONE,
             door: None,
             parameters,
-            variables,
+            nodes,
         };
         (template, style.faithful.then_some(label))
     }
@@ -103,15 +104,22 @@ impl<'c, 'p> Assembler<'c, 'p> {
         let (shares, shared, first_node_register) = this.shares(sources, register::PARAMETERS + arity);
         let (order, builds, mut links) = this.schedule(first_node_register);
         let label = style.faithful.then(|| {
-            let name = |binder: u32| program.tree.binders[binder as usize].clone();
-            let built = order.iter().map(|&node| this.nodes[node as usize].variable);
+            let origin = |node: u32| Origin {
+                name: match program.tree.node(node) {
+                    Node::Lam(binder, _) => Some(program.tree.binders[binder as usize].clone()),
+                    _ => None,
+                },
+                span: program.tree.spans[node as usize],
+            };
+            let of_binder = |binder: u32| origin(this.compiler.survey.abstraction(binder));
+            let built = order.iter().map(|&node| origin(this.nodes[node as usize].source));
             Label {
                 definition: program.tree.defs[def as usize].name.clone(),
                 is_whole_definition: program.tree.defs[def as usize].root == root,
                 span: program.tree.spans[root as usize],
-                door: door.map(name),
-                parameters: parameters.iter().copied().map(name).collect(),
-                variables: shared.into_iter().map(Some).chain(built).map(|it| it.map(name)).collect(),
+                door: door.map(of_binder),
+                parameters: parameters.iter().copied().map(of_binder).collect(),
+                nodes: shared.into_iter().map(of_binder).chain(built).collect(),
             }
         });
         let door_level = door.map_or(0, |door| this.relative(this.compiler.survey.binder_level(door)) as i32);
@@ -140,8 +148,9 @@ impl<'c, 'p> Assembler<'c, 'p> {
         i64::from(level) - i64::from(self.level)
     }
 
-    fn plan(&mut self, kind: Kind, level: u32, variable: Option<u32>) -> u32 {
-        self.nodes.push(Planned { node: Port::relative(kind, self.relative(level), 0), peers: [ERASER; 2], variable });
+    fn plan(&mut self, kind: Kind, source: u32) -> u32 {
+        let level = self.relative(self.compiler.program.level(source));
+        self.nodes.push(Planned { node: Port::relative(kind, level, 0), peers: [ERASER; 2], source });
         self.nodes.len() as u32 - 1
     }
 
@@ -179,7 +188,7 @@ impl<'c, 'p> Assembler<'c, 'p> {
                     self.template(root.node, root.def, level + root.level)
                 }
                 Node::App(function, argument) => {
-                    let app = self.plan(Kind::App, level, None);
+                    let app = self.plan(Kind::App, index);
                     pending.extend([(argument, End::Inside(app, 1)), (function, End::Inside(app, 0))]);
                     End::Inside(app, 2)
                 }
@@ -187,14 +196,14 @@ impl<'c, 'p> Assembler<'c, 'p> {
                     self.template(index, self.def, level)
                 }
                 Node::Lam(..) if let (Some(door), false) = (self.compiler.door(index), is_applied) => {
-                    let closure = self.plan(Kind::Closure, level, None);
+                    let closure = self.plan(Kind::Closure, index);
                     let header = Arena::header(self.compiler.address(index, self.def), 1);
                     self.nodes[closure as usize].peers[1] = outside(register::ZERO, header);
                     self.uses.entry(door).or_default().push(End::Inside(closure, 1));
                     End::Inside(closure, 0)
                 }
                 Node::Lam(binder, body) => {
-                    let lam = self.plan(Kind::Lam, level, Some(binder));
+                    let lam = self.plan(Kind::Lam, index);
                     self.built.push((binder, lam));
                     pending.push((body, End::Inside(lam, 2)));
                     End::Inside(lam, 0)
@@ -210,7 +219,7 @@ impl<'c, 'p> Assembler<'c, 'p> {
         while consumers.len() > 1 {
             let mut join = |pair: &[End]| {
                 let &[left, right] = pair else { return pair[0] };
-                let fan = self.plan(Kind::Fan, self.compiler.survey.binder_level(binder), Some(binder));
+                let fan = self.plan(Kind::Fan, self.compiler.survey.abstraction(binder));
                 self.wire(left, End::Inside(fan, 1));
                 self.wire(right, End::Inside(fan, 2));
                 End::Inside(fan, 0)

@@ -23,6 +23,7 @@ pub(super) struct Survey {
     /// By node: an abstraction's binder. By binder: its level.
     binder_of: Vec<u32>,
     levels: Vec<u32>,
+    lam_of: Vec<u32>,
 }
 
 impl Survey {
@@ -64,7 +65,7 @@ impl Survey {
             }
             facts.push(new);
         }
-        Survey { facts, binder_of, levels }
+        Survey { facts, binder_of, levels, lam_of }
     }
 
     pub fn free(&self, node: u32) -> Free {
@@ -83,6 +84,11 @@ impl Survey {
     /// The variable at the head, under any abstractions.
     pub fn head(&self, node: u32) -> Option<u32> {
         self.facts[node as usize].head
+    }
+
+    /// The node that binds a variable.
+    pub fn abstraction(&self, binder: u32) -> u32 {
+        self.lam_of[binder as usize]
     }
 
     pub fn binder_level(&self, binder: u32) -> u32 {

@@ -1,14 +1,12 @@
 //! Writes a program's definitions out where they are used, so that its first picture has no template in it.
 
 use crate::base::stack::deep;
+use crate::engines::snapshot::SMALL_TERM;
 use crate::term::tree::{Levelled, Node};
-
-/// The most nodes of a term that is written out. A picture of more is easier to read with its definitions folded.
-const SMALL: u64 = 250;
 
 /// The same term as one definition, or none if that would not be small.
 pub(super) fn unfold(program: &Levelled) -> Option<Levelled> {
-    if program.tree.expanded_size() > SMALL {
+    if program.tree.expanded_size() > SMALL_TERM {
         return None;
     }
     let mut unfolder =
