@@ -2,18 +2,27 @@
 
 use super::{Failure, Outcome};
 use crate::base::error::Error;
-use std::io::{IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 
 /// Prints a result, and a line end, on standard output.
 pub(super) fn print(text: &str) -> Outcome {
+    write(|out| writeln!(out, "{text}"))
+}
+
+/// Lets `work` write a result to standard output, piece by piece.
+pub(super) fn write(work: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
     // A limit must not cut a result short, since half of one can look like a whole.
     let _whole = super::monitor::hold();
-    let mut out = std::io::stdout().lock();
-    let written = out.write_all(text.as_bytes()).and_then(|()| out.write_all(b"\n")).and_then(|()| out.flush());
-    written.map_err(|cause| match cause.kind() {
-        std::io::ErrorKind::BrokenPipe => Failure::Closed,
+    let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
+    work(&mut out).and_then(|()| out.flush()).map_err(failure)
+}
+
+/// What it means that standard output could not be written.
+pub(super) fn failure(cause: io::Error) -> Failure {
+    match cause.kind() {
+        io::ErrorKind::BrokenPipe => Failure::Closed,
         _ => Error::usage(format!("cannot write to standard output: {cause}")).into(),
-    })
+    }
 }
 
 pub(super) fn print_json(value: &serde_json::Value) -> Outcome {
