@@ -7,9 +7,11 @@ use crate::base::error::{Error, ErrorKind};
 use crate::base::figures::grouped;
 use crate::base::figures::size;
 use crate::base::meter::{Progress, Stop};
+use crate::engines::Native;
 use crate::engines::observer::Observer;
 use crate::program::expr::Expr;
 use crate::program::reduce::{Answer, Engine, Options, Sharing};
+use clap::ValueEnum;
 use serde_json::{Value, json};
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
@@ -20,7 +22,7 @@ macro_rules! suite {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../benches/workloads/", $name)))),*] };
 }
 
-const SUITE: [(&str, &str); 12] = suite!(
+const SUITE: [(&str, &str); 20] = suite!(
     "coerce.walt",
     "concat.walt",
     "repeat.walt",
@@ -32,7 +34,15 @@ const SUITE: [(&str, &str); 12] = suite!(
     "chain.walt",
     "numeral.lam",
     "tree.lam",
-    "negations.lam"
+    "negations.lam",
+    "queens.lam",
+    "tak.lam",
+    "sieve.lam",
+    "mergesort.lam",
+    "interpreter.lam",
+    "factorial.lam",
+    "fibonacci.lam",
+    "circuit.lam"
 );
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(2);
 
@@ -53,6 +63,9 @@ pub(super) struct Args {
     /// The graph's kinds of sharing to compare
     #[arg(long, value_delimiter = ',', default_value = "boxes,full")]
     sharing: Vec<Sharing>,
+    /// The settings of native code to compare
+    #[arg(long, value_delimiter = ',', default_value = "auto")]
+    native: Vec<Native>,
     /// The graph's thread counts to compare [default: 1 and all cores]
     #[arg(long, value_delimiter = ',', value_name = "N")]
     threads: Vec<NonZeroUsize>,
@@ -163,18 +176,24 @@ fn configurations(args: &Args) -> Vec<Options> {
     }
     let mut all = Vec::new();
     for &engine in &args.engine {
-        let plain = Options { engine, ..Options::default() };
-        match engine {
-            Engine::Graph => {
-                all.extend(args.sharing.iter().flat_map(|&sharing| {
-                    threads.iter().map(move |&count| Options { sharing, threads: Some(count), ..plain })
-                }));
+        let sharings = if engine == Engine::Graph { &args.sharing[..] } else { &[Sharing::Auto] };
+        let counts = match engine {
+            Engine::Graph | Engine::Auto => threads.iter().copied().map(Some).collect(),
+            _ => vec![None],
+        };
+        for &sharing in sharings {
+            let options = Options { engine, sharing, ..Options::default() };
+            for &native in if has_native_code(&options) { &args.native[..] } else { &[Native::Off] } {
+                all.extend(counts.iter().map(|&threads| Options { native, threads, ..options }));
             }
-            Engine::Auto => all.extend(threads.iter().map(|&count| Options { threads: Some(count), ..plain })),
-            _ => all.push(plain),
         }
     }
     all
+}
+
+/// Only the box graph compiles anything.
+fn has_native_code(options: &Options) -> bool {
+    options.engine != Engine::Steps && options.sharing != Sharing::Full
 }
 
 /// Notes the most memory that the engine reports.
@@ -242,6 +261,11 @@ impl Row {
     fn sharing(&self) -> Option<String> {
         self.options.threads.map(|_| self.options.sharing.to_string())
     }
+
+    fn native(&self) -> Option<String> {
+        let value = self.options.native.to_possible_value().filter(|_| has_native_code(&self.options))?;
+        Some(value.get_name().to_owned())
+    }
 }
 
 fn table(rows: &[Row]) -> String {
@@ -257,17 +281,18 @@ fn table(rows: &[Row]) -> String {
                 size(it.peak_bytes),
             ]
         });
-        [row.options.engine.to_string(), row.sharing().unwrap_or_default(), threads]
+        [row.options.engine.to_string(), row.sharing().unwrap_or_default(), row.native().unwrap_or_default(), threads]
             .into_iter()
             .chain(figures)
             .chain([row.status().to_owned()])
             .collect()
     };
-    let header = ["engine", "sharing", "threads", "median", "spread", "interactions", "rate", "peak memory", "answer"];
+    let header =
+        ["engine", "sharing", "native", "threads", "median", "spread", "steps", "rate", "peak memory", "answer"];
     output::table(&header, &rows.iter().map(cells).collect::<Vec<_>>())
 }
 
-const FIELDS: [&str; 10] = [
+const FIELDS: [&str; 11] = [
     "program",
     "engine",
     "sharing",
@@ -278,6 +303,7 @@ const FIELDS: [&str; 10] = [
     "interactions",
     "interactions_per_second",
     "peak_bytes",
+    "native",
 ];
 
 fn record(name: &str, row: &Row) -> Value {
@@ -297,15 +323,22 @@ fn record(name: &str, row: &Row) -> Value {
             json!(it.peak_bytes),
         ]
     });
-    FIELDS.into_iter().zip(setting.into_iter().chain(figures)).collect()
+    FIELDS.into_iter().zip(setting.into_iter().chain(figures).chain([json!(row.native())])).collect()
 }
 
 fn csv_line(record: Value) -> String {
     let cell = |field: &str| match &record[field] {
         Value::Null => String::new(),
-        Value::String(text) if text.contains([',', '"', '\n']) => format!("\"{}\"", text.replace('"', "\"\"")),
-        Value::String(text) => text.clone(),
+        Value::String(text) => csv_text(text),
         number => number.to_string(),
     };
     FIELDS.map(cell).join(",")
+}
+
+/// A cell that a spreadsheet reads as this text, and never runs as a formula.
+fn csv_text(text: &str) -> String {
+    let starts_formula = text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
+    let text = if starts_formula { format!("'{text}") } else { text.to_owned() };
+    // Some spreadsheets end a cell at a semicolon or a tab.
+    if text.contains([',', ';', '\t', '"', '\n', '\r']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }
