@@ -55,6 +55,15 @@ impl Term {
         Term { tokens, free: Vec::new() }
     }
 
+    pub(crate) fn new(tokens: Vec<Token>, free: Vec<Name>) -> Term {
+        Term { tokens, free }
+    }
+
+    /// Its nodes in prefix order.
+    pub(crate) fn symbols(&self) -> impl Iterator<Item = Symbol> + Clone {
+        self.tokens.iter().map(|token| token.symbol())
+    }
+
     /// The number of variables, abstractions and applications.
     pub fn size(&self) -> usize {
         self.tokens.len()
