@@ -4,5 +4,6 @@ pub(crate) mod error;
 pub(crate) mod figures;
 pub(crate) mod limits;
 pub(crate) mod meter;
+pub(crate) mod pace;
 pub(crate) mod source;
 pub(crate) mod stack;

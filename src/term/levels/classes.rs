@@ -1,81 +1,100 @@
 //! Simple types with no occurs check, as classes of a union-find.
+//!
+//! Each abstraction and application has a type, known by the node's index, and each binder has one, numbered after
+//! those. An abstraction's type is an arrow. An application makes an arrow of its function's type.
 
+use crate::base::meter::Stop;
+use crate::base::pace::Pace;
 use crate::term::tree::{Node, Tree};
 use petgraph::unionfind::UnionFind;
 
-/// The types are numbered: each node's arrow, then each application's result, then each binder's type.
+const NONE: u32 = u32::MAX;
+
 pub(super) struct Classes {
-    /// By type.
+    /// By type. Classes are numbered from 0 with no gap.
     class: Vec<u32>,
     pub count: usize,
 }
 
 fn type_of(tree: &Tree, node: u32) -> u32 {
-    let nodes = tree.nodes.len() as u32;
     match tree.node(node) {
-        Node::Var(binder) => 2 * nodes + binder,
-        Node::App(..) => nodes + node,
+        Node::Var(binder) => type_of_binder(tree, binder),
         _ => node,
     }
 }
 
-/// The domain and the result of a node's arrow.
-fn parts(tree: &Tree, node: u32) -> Option<(u32, u32)> {
+fn type_of_binder(tree: &Tree, binder: u32) -> u32 {
+    tree.nodes.len() as u32 + binder
+}
+
+/// The type whose level is the node's: its arrow, or a variable's own type.
+fn principal_type(tree: &Tree, node: u32) -> u32 {
     match tree.node(node) {
-        Node::Lam(binder, body) => Some((2 * tree.nodes.len() as u32 + binder, type_of(tree, body))),
-        Node::App(_, argument) => Some((type_of(tree, argument), type_of(tree, node))),
+        Node::App(function, _) => type_of(tree, function),
+        _ => type_of(tree, node),
+    }
+}
+
+/// The domain and the result of a node's arrow.
+fn parts(tree: &Tree, node: u32) -> Option<[u32; 2]> {
+    match tree.node(node) {
+        Node::Lam(binder, body) => Some([type_of_binder(tree, binder), type_of(tree, body)]),
+        Node::App(_, argument) => Some([type_of(tree, argument), node]),
         _ => None,
     }
 }
 
 impl Classes {
-    pub fn of(tree: &Tree) -> Classes {
-        let (nodes, types) = (tree.nodes.len() as u32, 2 * tree.nodes.len() + tree.binders.len());
+    pub fn of(tree: &Tree, pace: &mut Pace) -> Result<Classes, Stop> {
+        let types = tree.nodes.len() + tree.binders.len();
         let mut sets = UnionFind::<u32>::new(types);
-        // For the representative of a class that holds an arrow: the parts of one of them.
-        let mut arrows: Vec<Option<(u32, u32)>> = (0..nodes).map(|node| parts(tree, node)).collect();
-        arrows.resize(types, None);
+        // For the representative of a class that holds an arrow: one node that made it so.
+        let mut arrows = vec![NONE; types];
+        // Nodes whose arrows are equal, so that their parts are too.
         let mut pending = Vec::new();
-        for node in 0..nodes {
-            match tree.node(node) {
-                Node::App(function, _) => pending.push((node, type_of(tree, function))),
-                Node::Var(_) => pending.push((node, type_of(tree, node))),
-                _ => {}
-            }
+        let meet = |one: u32, other: u32, pending: &mut Vec<(u32, u32)>| {
+            pending.extend((one != NONE && other != NONE).then_some((one, other)));
+            one.min(other)
+        };
+        for node in (0..tree.nodes.len() as u32).filter(|&node| parts(tree, node).is_some()) {
+            pace.tick()?;
+            let class = sets.find_mut(principal_type(tree, node)) as usize;
+            arrows[class] = meet(arrows[class], node, &mut pending);
             while let Some((one, other)) = pending.pop() {
-                let (one, other) = (sets.find_mut(one), sets.find_mut(other));
-                if sets.union(one, other) {
-                    let (ours, theirs) = (arrows[one as usize], arrows[other as usize]);
-                    arrows[sets.find_mut(one) as usize] = ours.or(theirs);
-                    pending.extend(
-                        ours.zip(theirs)
-                            .into_iter()
-                            .flat_map(|(ours, theirs)| [(ours.0, theirs.0), (ours.1, theirs.1)]),
-                    );
+                pace.tick()?;
+                for (one, other) in parts(tree, one).into_iter().flatten().zip(parts(tree, other).into_iter().flatten())
+                {
+                    let (one, other) = (sets.find_mut(one), sets.find_mut(other));
+                    if sets.union(one, other) {
+                        let arrow = meet(arrows[one as usize], arrows[other as usize], &mut pending);
+                        arrows[sets.find_mut(one) as usize] = arrow;
+                    }
                 }
             }
         }
-        let (mut class, mut numbers, mut count) = (sets.into_labeling(), vec![u32::MAX; types], 0);
-        // The results of nodes that are no applications stand for nothing, and need no number.
-        let is_used = |ty: usize| {
-            !(nodes as usize..2 * nodes as usize).contains(&ty) || matches!(tree.node(ty as u32 - nodes), Node::App(..))
-        };
+        let mut class = sets.into_labeling();
+        let mut numbers = arrows;
+        numbers.fill(NONE);
+        let mut count = 0;
+        // A variable's own index stands for no type.
+        let is_used = |ty: usize| !matches!(tree.nodes.get(ty), Some(Node::Var(_)));
         for (_, class) in class.iter_mut().enumerate().filter(|(ty, _)| is_used(*ty)) {
-            if numbers[*class as usize] == u32::MAX {
-                (numbers[*class as usize], count) = (count, count + 1);
+            if numbers[*class as usize] == NONE {
+                numbers[*class as usize] = count;
+                count += 1;
             }
             *class = numbers[*class as usize];
         }
-        Classes { class, count: count as usize }
+        Ok(Classes { class, count: count as usize })
     }
 
     /// The class of an abstraction's or application's arrow, or of a variable's type.
-    pub fn of_node(&self, node: u32) -> usize {
-        self.class[node as usize] as usize
+    pub fn of_node(&self, tree: &Tree, node: u32) -> u32 {
+        self.class[principal_type(tree, node) as usize]
     }
 
-    pub fn arrow(&self, tree: &Tree, node: u32) -> Option<(usize, usize)> {
-        parts(tree, node)
-            .map(|(domain, result)| (self.class[domain as usize] as usize, self.class[result as usize] as usize))
+    /// The classes of the domain and the result of a node's arrow.
+    pub fn parts(&self, tree: &Tree, node: u32) -> Option<[u32; 2]> {
+        parts(tree, node).map(|types| types.map(|ty| self.class[ty as usize]))
     }
 }
