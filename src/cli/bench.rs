@@ -120,13 +120,15 @@ pub(super) fn bench(args: &Args) -> Outcome {
         args.format
     };
     let (terms, mut agreed) = (terms(args)?, true);
+    let timeout = args.limits.timeout.or(Some(DEFAULT_TIMEOUT));
+    let monitor = Monitor::without_watchdog(&LimitArgs { timeout, ..args.limits });
     if layout == Layout::Csv {
         output::print(&FIELDS.join(","))?;
     }
     for (name, expr) in terms {
         let mut first = None;
         let rows: Outcome<Vec<Row>> =
-            configurations(args).into_iter().map(|options| time(&expr, options, args, &mut first)).collect();
+            configurations(args).into_iter().map(|options| time(&expr, options, args, &monitor, &mut first)).collect();
         let rows = rows?;
         agreed &= rows.iter().all(|row| row.result.as_ref().map_or(true, |timing| timing.agrees));
         let each =
@@ -207,11 +209,10 @@ impl Observer for Gauge {
 }
 
 /// `first` is the first answer that any engine gave for this term.
-fn time(expr: &Expr, options: Options, args: &Args, first: &mut Option<Answer>) -> Outcome<Row> {
-    let limits = LimitArgs { timeout: args.limits.timeout.or(Some(DEFAULT_TIMEOUT)), ..args.limits };
+fn time(expr: &Expr, options: Options, args: &Args, monitor: &Monitor, first: &mut Option<Answer>) -> Outcome<Row> {
     let mut timing = Timing { times: Vec::new(), interactions: 0, peak_bytes: 0, agrees: true };
     for run in 0..args.warm_up.saturating_add(args.runs.get()) {
-        let mut gauge = Gauge(Monitor::without_watchdog(&limits), 0);
+        let mut gauge = Gauge(monitor.fresh(), 0);
         let result = expr.reduce_observed(&Options { limits: gauge.0.limits(), ..options }, &mut gauge);
         let answer = match gauge.0.finish(result) {
             Ok(answer) => answer,

@@ -2,7 +2,7 @@
 
 use super::{Failure, Outcome};
 use crate::base::error::Error;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, Write};
 
 /// Prints a result, and a line end, on standard output.
 pub(super) fn print(text: &str) -> Outcome {
@@ -34,10 +34,9 @@ pub(super) fn say(text: &str) {
     let _ = writeln!(std::io::stderr().lock(), "{text}");
 }
 
-/// Whether messages may have colour.
+/// Whether messages may have colour. It is decided as for clap's own.
 pub(super) fn colour() -> bool {
-    let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    std::io::stderr().is_terminal() && !is_set("NO_COLOR") && std::env::var("TERM").as_deref() != Ok("dumb")
+    anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never
 }
 
 /// Rows in columns, under a header. A column of figures is set to the right.

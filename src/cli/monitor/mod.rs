@@ -3,23 +3,25 @@
 //! The engines stop by themselves. Reading, checking and printing never look at a limit, so a watchdog thread
 //! ends the process if one of those runs past it.
 
+mod interrupt;
+mod system;
+
 use super::output;
 use crate::base::error::{Error, ErrorKind};
-use crate::base::figures::grouped;
-use crate::base::figures::size;
+use crate::base::figures::{grouped, size};
 use crate::base::meter::{Limits, Progress, Stop};
 use crate::engines::observer::Observer;
 use indicatif::ProgressBar;
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::process::ExitCode;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 #[derive(clap::Args, Clone, Copy, Default)]
 #[command(next_help_heading = "Limits")]
 pub(super) struct LimitArgs {
-    /// Stop after this many interactions or β-steps, on each term
+    /// Stop after this many steps, on each term
     #[arg(long, value_name = "N")]
     pub max_steps: Option<u64>,
     /// Stop at this much memory, such as 500M or 2G [default: half of what is available]
@@ -49,20 +51,17 @@ fn parse_seconds(text: &str) -> Result<Duration, String> {
     seconds.ok_or_else(|| "write a number of seconds, such as 10 or 0.5".to_owned())
 }
 
-/// Half of the memory available to this process. Where the system does not say, 4 GiB.
-fn default_memory() -> u64 {
-    let figure = |path: &str, key: &str| -> Option<u64> {
-        let text = std::fs::read_to_string(path).ok()?;
-        text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
-    };
-    let free = figure("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes << 10);
-    // A growing vector asks for twice the address space that it uses.
-    let address_space = figure("/proc/self/limits", "Max address space").map(|bytes| bytes / 2);
-    let container = figure("/sys/fs/cgroup/memory.max", "");
-    [free, address_space, container].into_iter().flatten().min().map_or(4 << 30, |bytes| bytes / 2)
+/// The exit code of a command that Ctrl-C has stopped.
+const INTERRUPTED: u8 = 130;
+
+/// The last thing that a command does, once it has said why it ends.
+pub(super) fn exit(code: u8) -> ExitCode {
+    if code == INTERRUPTED {
+        interrupt::pass_on();
+    }
+    ExitCode::from(code)
 }
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 static PRINTING: Mutex<()> = Mutex::new(());
 
 /// Keeps the watchdog from ending the process.
@@ -81,23 +80,35 @@ pub(super) struct Monitor {
 impl Monitor {
     /// For a command that owns the process.
     pub fn start(args: &LimitArgs) -> Monitor {
-        let monitor = Monitor::without_watchdog(args);
+        let (monitor, resident) = Monitor::listening(args);
         let (limits, began) = (monitor.limits, monitor.began);
         // With no thread to spare, the engines still keep to the limits.
-        let _ = std::thread::Builder::new().stack_size(256 << 10).spawn(move || watch(limits, began));
+        let _ = std::thread::Builder::new().stack_size(256 << 10).spawn(move || watch(limits, resident, began));
         monitor
     }
 
-    /// For one line of a session that must outlive it.
+    /// For one line of a session that must outlive it. An earlier Ctrl-C is forgotten.
     pub fn without_watchdog(args: &LimitArgs) -> Monitor {
-        static HANDLER: Once = Once::new();
-        HANDLER.call_once(|| drop(ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed))));
-        INTERRUPTED.store(false, Ordering::Relaxed);
-        let limits = Limits {
-            steps: args.max_steps,
-            memory: Some(args.max_memory.unwrap_or_else(default_memory)),
-            time: args.timeout,
+        Monitor::listening(args).0
+    }
+
+    /// For a further run under the same limits, with a clock of its own.
+    pub fn fresh(&self) -> Monitor {
+        Monitor::with(self.limits)
+    }
+
+    /// Also gives the resident memory at which the system would kill the process.
+    fn listening(args: &LimitArgs) -> (Monitor, u64) {
+        interrupt::listen();
+        let allowance = match args.max_memory {
+            Some(engines) => system::Allowance { engines, resident: u64::MAX },
+            None => system::allowance(system::read),
         };
+        let limits = Limits { steps: args.max_steps, memory: Some(allowance.engines), time: args.timeout };
+        (Monitor::with(limits), allowance.resident)
+    }
+
+    fn with(limits: Limits) -> Monitor {
         let next_update = if std::io::stderr().is_terminal() { Duration::from_secs(1) } else { Duration::MAX };
         Monitor { limits, began: Instant::now(), progress: Progress::default(), line: None, next_update }
     }
@@ -113,7 +124,7 @@ impl Monitor {
             line.finish_and_clear();
         }
         result.map_err(|error| match (error.kind(), self.limits.time) {
-            (ErrorKind::Stopped(Stop::Interrupted), Some(time)) if !INTERRUPTED.load(Ordering::Relaxed) => {
+            (ErrorKind::Stopped(Stop::Interrupted), Some(time)) if !interrupt::has_come() => {
                 self.with_figures(Stop::Time(time).into())
             }
             (ErrorKind::Stopped(_), _) if self.progress.steps > 0 || self.progress.level.is_some() => {
@@ -131,7 +142,7 @@ impl Monitor {
         let Progress { level, steps, bytes } = self.progress;
         let rate = steps as f64 / self.began.elapsed().as_secs_f64().max(1e-6) / 1e6;
         match level {
-            Some(level) => format!("round {level}, {} interactions, {rate:.1} M/s, {}", grouped(steps), size(bytes)),
+            Some(level) => format!("round {level}, {} steps, {rate:.1} M/s, {}", grouped(steps), size(bytes)),
             None => format!("{} steps, {rate:.1} M/s, {}", grouped(steps), size(bytes)),
         }
     }
@@ -147,36 +158,35 @@ impl Observer for Monitor {
             let line = self.line.get_or_insert_with(ProgressBar::new_spinner);
             line.set_message(figures);
         }
-        let is_over = INTERRUPTED.load(Ordering::Relaxed) || self.limits.time.is_some_and(|time| elapsed > time);
+        let is_over = interrupt::has_come() || self.limits.time.is_some_and(|time| elapsed > time);
         if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }
 
 /// Leaves the engines a moment, and some room, to stop by themselves and give their figures.
-fn watch(limits: Limits, began: Instant) {
+fn watch(limits: Limits, fatal_resident: u64, began: Instant) {
     const GRACE: Duration = Duration::from_millis(250);
     const ROOM: u64 = 24 << 20;
+    let ceiling = |most: u64| most.saturating_add(most / 4).saturating_add(ROOM).min(fatal_resident / 8 * 7);
     let mut interrupted_at = None;
     loop {
         std::thread::sleep(Duration::from_millis(10));
         let resident = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64);
         let stop = match limits {
             Limits { time: Some(time), .. } if began.elapsed().saturating_sub(GRACE) > time => Stop::Time(time),
-            Limits { memory: Some(most), .. } if resident > most.saturating_add(most / 4).saturating_add(ROOM) => {
-                Stop::Memory(most)
-            }
-            _ if INTERRUPTED.load(Ordering::Relaxed)
-                && interrupted_at.get_or_insert_with(Instant::now).elapsed() > GRACE =>
-            {
+            Limits { memory: Some(most), .. } if resident > ceiling(most) => Stop::Memory(most),
+            _ if interrupt::has_come() && interrupted_at.get_or_insert_with(Instant::now).elapsed() > GRACE => {
                 Stop::Interrupted
             }
             _ => continue,
         };
         // Ctrl-C must work even while a pipe that nobody reads holds up the output.
         let printing = PRINTING.try_lock();
-        if printing.is_ok() || stop == Stop::Interrupted || INTERRUPTED.load(Ordering::Relaxed) {
+        if printing.is_ok() || stop == Stop::Interrupted || interrupt::has_come() {
             let stop = if printing.is_ok() { stop } else { Stop::Interrupted };
-            std::process::exit(super::report(Error::from(stop).into()).into());
+            let code = super::report(Error::from(stop).into());
+            exit(code);
+            std::process::exit(code.into());
         }
     }
 }
