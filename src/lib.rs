@@ -58,5 +58,6 @@ pub use program::expr::Expr;
 pub use program::reduce::{Answer, Engine, Options, Sharing};
 pub use program::{Definition, Loader, Program};
 pub use term::Term;
+pub use term::nodes::Node;
 pub use typed::linked::Measures;
 pub use typed::typing::Grade;

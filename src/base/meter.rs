@@ -91,6 +91,12 @@ impl<'o, L: Listener + ?Sized> Meter<'o, L> {
             _ => Ok(()),
         }
     }
+
+    /// A result that is small only because it is shared must still be printed, at a byte or more for each node.
+    pub fn check_size(&self, nodes: u64) -> Result<(), Stop> {
+        let most = self.limits.memory.unwrap_or(ADDRESSABLE);
+        if nodes > most { Err(Stop::Memory(most)) } else { Ok(()) }
+    }
 }
 
 /// The engines address their cells with 32 bits, and all stay within that below this many bytes.

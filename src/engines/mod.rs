@@ -1,8 +1,8 @@
 //! The engines. Each returns its own figures and calls no other, so that each checks the others.
 
+pub(crate) mod boxes;
 pub(crate) mod chains;
 pub(crate) mod fans;
-pub(crate) mod lazy;
 pub(crate) mod observer;
 pub mod snapshot;
 pub(crate) mod steps;

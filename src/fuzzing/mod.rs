@@ -7,6 +7,7 @@ pub mod engines;
 pub(crate) mod generate;
 pub mod machine;
 pub mod readers;
+pub(crate) mod reference;
 pub mod srn;
 pub mod steps;
 

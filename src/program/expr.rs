@@ -132,3 +132,18 @@ impl Expr {
         })
     }
 }
+
+/// A plain term to reduce.
+///
+/// ```
+/// use walt::{Expr, Node, Options, Term};
+///
+/// let term = Term::from_nodes([Node::Application, Node::Abstraction, Node::Bound(0), Node::Free("y")])?;
+/// assert_eq!(Expr::from(&term).reduce(&Options::default())?.to_string(), "y");
+/// # Ok::<(), walt::Error>(())
+/// ```
+impl From<&Term> for Expr {
+    fn from(term: &Term) -> Expr {
+        Expr::from_plain(term.to_tree(), None, &Sources::default())
+    }
+}

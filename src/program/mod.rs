@@ -6,6 +6,7 @@ pub(crate) mod machine;
 mod modules;
 pub(crate) mod reduce;
 mod relay;
+mod runner;
 pub(crate) mod srn;
 pub(crate) mod stepping;
 pub(crate) mod walt;

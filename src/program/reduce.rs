@@ -1,6 +1,7 @@
 //! Choosing an engine, and what it gives back.
 
-use super::relay::{self, Entry, Runner};
+use super::relay;
+use super::runner::{Runner, Subject};
 use crate::base::error::Error;
 use crate::base::figures::counted;
 use crate::base::meter::Limits;
@@ -25,7 +26,7 @@ pub enum Engine {
     Graph,
     /// The paper's reduction, one β at a time, for typed terms
     Steps,
-    /// Call-by-need evaluation, for any term
+    /// The box graph by need, for any term
     Lazy,
 }
 
@@ -152,39 +153,32 @@ pub(crate) fn reduce(expr: &Expr, options: &Options, meter: &mut Meter) -> Resul
 }
 
 fn graph_or_lazy(expr: &Expr, options: &Options, meter: &mut Meter) -> Result<Answer, Error> {
-    let began = Instant::now();
     let is_watched = meter.observer.watches().is_some();
-    let levelled = match (expr.plain(), options.engine) {
-        (Some(_), Engine::Lazy) => None,
-        (Some(_), Engine::Auto) => expr.levelled().ok(),
-        _ => Some(expr.levelled()?),
-    };
-    let stage = (if expr.plain().is_some() { "infer levels" } else { "erase" }, began.elapsed());
-    let Some(tree) = expr.plain().or(levelled.as_ref().map(|it| &it.tree)) else {
-        unreachable!("a typed term always has levels")
-    };
-    let mut entries = Vec::new();
-    if let Some(levelled) = levelled.as_ref().filter(|_| options.engine != Engine::Lazy) {
-        let graph = |sharing| Runner::Graph(levelled, sharing, options.threads);
-        entries = match (options.sharing, expr.plain().is_some()) {
-            (Sharing::Auto, false) if is_watched => vec![Entry::favourite(graph(Sharing::Boxes))],
-            (Sharing::Auto, true) if is_watched => vec![Entry::favourite(graph(Sharing::Full))],
-            (Sharing::Auto, false) => {
-                vec![Entry::favourite(graph(Sharing::Boxes)), Entry::outsider(graph(Sharing::Full), 32)]
-            }
-            // Where full sharing wins, it mostly wins at once, so on a plain term it goes first.
-            (Sharing::Auto, true) => {
-                vec![Entry::outsider(graph(Sharing::Full), 32), Entry::favourite(graph(Sharing::Boxes))]
-            }
-            (sharing, _) => vec![Entry::favourite(graph(sharing))],
-        };
+    let is_plain = expr.plain().is_some();
+    let mut subject = Subject::new(expr);
+    match options.engine {
+        Engine::Graph => subject.require_levels(meter)?,
+        Engine::Auto if is_watched => subject.find_levels(u64::MAX, meter)?,
+        _ => {}
     }
-    if entries.is_empty() || (options.engine == Engine::Auto && !is_watched) {
-        entries.push(Entry::outsider(Runner::Lazy(tree), if expr.plain().is_some() { 2 } else { 8 }));
+    let graphs: &[Runner] = match options.sharing {
+        _ if options.engine == Engine::Lazy || subject.has_no_levels() => &[],
+        Sharing::Auto if is_watched && is_plain => &[Runner::Fans],
+        Sharing::Auto if is_watched => &[Runner::Rounds],
+        Sharing::Auto => &[Runner::Rounds, Runner::Fans],
+        Sharing::Boxes => &[Runner::Rounds],
+        Sharing::Full => &[Runner::Fans],
+    };
+    let mut runners = graphs.to_vec();
+    if runners.is_empty() || (options.engine == Engine::Auto && !is_watched) {
+        // A typed term's own boxes nearly always serve it best. Levels that were inferred seldom beat call-by-need.
+        let leads = is_plain && options.sharing == Sharing::Auto;
+        runners.insert(if leads { 0 } else { runners.len() }, Runner::Need);
     }
-    // A typed term's own boxes nearly always serve it best, so they get a long first turn.
-    let first_turn = if expr.plain().is_some() { 1 << 19 } else { 1 << 26 };
-    let mut answer = relay::run(entries, first_turn, meter)?;
-    answer.stages.insert(0, stage);
+    // Where full sharing wins, it mostly wins at once.
+    let openers: &[Runner] = if is_plain && options.sharing == Sharing::Auto { &[Runner::Fans, Runner::Rounds] } else { &[] };
+    let mut answer = relay::run(&runners, openers, &mut subject, options, meter)?;
+    let first = if is_plain { "infer levels" } else { "erase" };
+    answer.stages.splice(..0, [(first, subject.finding_levels), ("compile", subject.compiling)]);
     Ok(answer)
 }

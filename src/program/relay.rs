@@ -1,122 +1,166 @@
 //! Engines that take turns on one term, with budgets that double, until one of them finishes.
 //!
 //! No single engine is safe from an explosion. Rounds may reduce an argument that is discarded at a deeper level,
-//! closures give up sharing under an abstraction, and call-by-need gives up more. Taking turns costs a small factor
-//! over the best of them. The budgets count steps, not time, so the same engine wins every run.
+//! closures give up sharing under an abstraction, and call-by-need gives up more. So one engine *leads*, and the others
+//! get a small part of its time and memory. If the leader swells, and the box graph's other schedule does as much work
+//! in a quarter of the memory, that one takes the lead. Budgets are counts and not times, so each run goes the same way.
 
-use super::reduce::{Answer, Engine, Sharing};
+use super::reduce::{Answer, Options};
+use super::runner::{Runner, Running, Subject};
 use crate::base::meter::{Stop, Turn};
-use crate::engines::fans::Graph;
-use crate::engines::lazy::Lazy;
 use crate::engines::observer::Meter;
-use crate::term::tree::{Levelled, Tree};
-use std::num::NonZeroUsize;
-use std::time::{Duration, Instant};
 
-#[derive(Clone, Copy)]
-pub(super) enum Runner<'t> {
-    Graph(&'t Levelled, Sharing, Option<NonZeroUsize>),
-    Lazy(&'t Tree),
-}
+/// Every engine's first turn, which takes under a millisecond, and the leader's next.
+const FIRST_WORK: u64 = 1 << 17;
+const LEADERS_WORK: u64 = 1 << 26;
+/// The leader's budget of work is this many times that of each other engine.
+const LEAD: u64 = 32;
+/// The leader's first budget of memory, and the others'.
+const LEADERS_BYTES: u64 = 4 << 20;
+const OTHERS_BYTES: u64 = 1 << 20;
+/// The work and the memory that starting an engine takes for each node of the term, and those of finding levels.
+const WORK_A_NODE: u64 = 64;
+const BYTES_A_NODE: u64 = 64;
+/// A term of no more nodes is always worth the time.
+const FEW_NODES: u64 = 1 << 14;
 
-enum Running {
-    Graph(Box<Graph>, Sharing),
-    Lazy(Box<Lazy>),
-}
-
-pub(super) struct Entry<'t> {
-    runner: Runner<'t>,
-    /// Its budgets are the favourite's divided by this.
-    handicap: u64,
+struct Entry {
+    runner: Runner,
     running: Option<Running>,
 }
 
-impl<'t> Entry<'t> {
-    pub fn favourite(runner: Runner<'t>) -> Self {
-        Entry::outsider(runner, 1)
-    }
-
-    pub fn outsider(runner: Runner<'t>, handicap: u64) -> Self {
-        Entry { runner, handicap, running: None }
-    }
-
-    fn steps(&self) -> u64 {
-        match &self.running {
-            Some(Running::Graph(graph, _)) => graph.interactions(),
-            Some(Running::Lazy(lazy)) => lazy.betas,
-            None => 0,
-        }
-    }
-
-    fn bytes(&self) -> u64 {
-        match &self.running {
-            Some(Running::Graph(graph, _)) => graph.bytes() as u64,
-            Some(Running::Lazy(lazy)) => lazy.bytes() as u64,
-            None => 0,
-        }
-    }
-
-    fn take_turn(&mut self, meter: &mut Meter, turn: Turn, compiling: &mut Duration) -> Result<Option<Answer>, Stop> {
-        let began = Instant::now();
-        let running = self.running.get_or_insert_with(|| match self.runner {
-            Runner::Graph(program, sharing, threads) => {
-                Running::Graph(Box::new(Graph::new(program, sharing == Sharing::Boxes, threads, meter)), sharing)
-            }
-            Runner::Lazy(tree) => Running::Lazy(Box::new(Lazy::new(tree))),
-        });
-        *compiling += began.elapsed();
-        let mut stages = vec![("compile", *compiling)];
-        Ok(match running {
-            Running::Graph(graph, sharing) => graph.advance(meter, turn)?.map(|term| {
-                stages.push(("read back", graph.read_back_time));
-                let (interactions, peak_nodes, rounds) = (graph.interactions(), graph.peak_nodes(), graph.rounds());
-                Answer {
-                    sharing: Some(*sharing),
-                    interactions,
-                    peak_nodes,
-                    rounds,
-                    stages,
-                    ..Answer::new(term, Engine::Graph)
-                }
-            }),
-            Running::Lazy(lazy) => lazy.advance(meter, turn)?.map(|term| Answer {
-                interactions: lazy.betas,
-                peak_nodes: lazy.peak_cells as u64,
-                stages,
-                ..Answer::new(term, Engine::Lazy)
-            }),
-        })
-    }
+struct Relay<'r, 'e, 'o> {
+    subject: &'r mut Subject<'e>,
+    options: &'r Options,
+    meter: &'r mut Meter<'o>,
+    /// The first leads.
+    entries: Vec<Entry>,
+    /// Engines that ran out of memory while others held much of it. Each gets a last try alone.
+    crowded_out: Vec<Runner>,
+    /// The steps of engines that have left, and what the meter had counted before.
+    dropped_steps: u64,
+    earlier_steps: u64,
+    earlier_bytes: u64,
 }
 
-pub(super) fn run(mut entries: Vec<Entry>, first_turn: u64, meter: &mut Meter) -> Result<Answer, Stop> {
-    const FIRST_BYTES: u64 = 128 << 20;
+/// How a relay ends, if it does.
+type End = Option<Result<Answer, Stop>>;
+
+/// The first of `runners` leads. Those of `openers` have a short turn before it.
+pub(super) fn run(
+    runners: &[Runner],
+    openers: &[Runner],
+    subject: &mut Subject,
+    options: &Options,
+    meter: &mut Meter,
+) -> Result<Answer, Stop> {
+    let entries = runners.iter().map(|&runner| Entry { runner, running: None }).collect();
     let (earlier_steps, earlier_bytes) = (meter.other_steps, meter.other_bytes);
-    let (mut work, mut bytes, mut index) = (first_turn, FIRST_BYTES, 0);
-    let (mut dropped_steps, mut compiling) = (0, Duration::ZERO);
-    let result = loop {
-        if index == entries.len() {
-            // A budget of memory grows as the work does, so an explosion in space is held to the same factor.
-            (work, bytes, index) =
-                (work.saturating_mul(2), bytes.max(work.saturating_mul(2).min(u64::MAX / 64) * 4), 0);
-        }
-        let others = || entries.iter().enumerate().filter(|it| it.0 != index).map(|it| it.1);
-        let abandoned_steps = dropped_steps + others().map(Entry::steps).sum::<u64>();
-        (meter.other_steps, meter.other_bytes) =
-            (earlier_steps + abandoned_steps, earlier_bytes + others().map(Entry::bytes).sum::<u64>());
-        let handicap = entries[index].handicap;
-        let turn = match entries.len() {
-            1 => Turn::ENDLESS,
-            _ => Turn { work: work / handicap, bytes: usize::try_from(bytes / handicap.min(8)).unwrap_or(usize::MAX) },
-        };
-        match entries[index].take_turn(meter, turn, &mut compiling) {
-            Ok(Some(answer)) => break Ok(Answer { abandoned_steps, ..answer }),
-            Ok(None) => index += 1,
-            // The others may still fit. A graph that stopped while it was read back cannot go on in any case.
-            Err(Stop::Memory(_)) if entries.len() > 1 => dropped_steps += entries.remove(index).steps(),
-            Err(stop) => break Err(stop),
-        }
-    };
-    (meter.other_steps, meter.other_bytes) = (earlier_steps, earlier_bytes);
+    let mut relay =
+        Relay { subject, options, meter, entries, crowded_out: Vec::new(), dropped_steps: 0, earlier_steps, earlier_bytes };
+    let opening = Turn { work: FIRST_WORK, bytes: OTHERS_BYTES as usize };
+    let result = openers.iter().find_map(|&runner| relay.give_turn(runner, opening)).unwrap_or_else(|| relay.go_round());
+    meter.other_steps = earlier_steps;
+    meter.other_bytes = earlier_bytes;
     result
+}
+
+fn turn(work: u64, bytes: u64) -> Turn {
+    Turn { work, bytes: usize::try_from(bytes).unwrap_or(usize::MAX) }
+}
+
+impl Relay<'_, '_, '_> {
+    fn go_round(&mut self) -> Result<Answer, Stop> {
+        // Under a limit on steps, the others must have had their turns well before the leader has used them all.
+        let steps = self.meter.limits.steps.unwrap_or(u64::MAX);
+        let mut work = LEADERS_WORK.min(steps / 4).max(FIRST_WORK / 4);
+        let lead = if steps < LEADERS_WORK { 2 } else { LEAD };
+        let mut bytes = LEADERS_BYTES.min(self.meter.limits.memory.map_or(u64::MAX, |most| most / 4)).max(1);
+        loop {
+            let leader = self.entries[0].runner;
+            if let Some(end) = self.give_turn(leader, turn(work, bytes)) {
+                return end;
+            }
+            let (done, held) = self.figures(leader);
+            if held >= bytes {
+                bytes = held.saturating_mul(2);
+                if let Some(end) = self.challenge(done, held) {
+                    return end;
+                }
+            }
+            if done >= work {
+                work = done.saturating_mul(2);
+            }
+            // Memory grows with work too, or a leader that loops in little space would starve the others.
+            let share = turn(FIRST_WORK.min(work).max(done / lead), OTHERS_BYTES.max(held / 16).max(done / 256));
+            let others: Vec<Runner> = self.entries[1..].iter().map(|entry| entry.runner).collect();
+            if let Some(end) = others.into_iter().find_map(|runner| self.give_turn(runner, share)) {
+                return end;
+            }
+        }
+    }
+
+    /// The leader has swollen to `held` bytes in `done` work. Lets the other schedule try to do better.
+    fn challenge(&mut self, done: u64, held: u64) -> End {
+        let rival = self.entries[1..].iter().map(|entry| entry.runner).find(|&runner| runner == Runner::Need)?;
+        let end = self.give_turn(rival, turn(done, held / 4));
+        let (its_work, its_bytes) = self.figures(rival);
+        if its_work >= done && its_bytes < held / 4 {
+            self.entries.sort_by_key(|entry| entry.runner != rival);
+        }
+        end
+    }
+
+    /// The work that an engine has done, and the memory that it holds.
+    fn figures(&self, runner: Runner) -> (u64, u64) {
+        let running = self.entries.iter().find(|entry| entry.runner == runner).and_then(|entry| entry.running.as_ref());
+        running.map_or((0, 0), |running| (running.work(), running.bytes()))
+    }
+
+    fn give_turn(&mut self, runner: Runner, turn: Turn) -> End {
+        let index = self.entries.iter().position(|entry| entry.runner == runner)?;
+        let others = || self.entries.iter().filter(|it| it.runner != runner).filter_map(|it| it.running.as_ref());
+        let abandoned_steps = self.dropped_steps + others().map(Running::steps).sum::<u64>();
+        let others_bytes = others().map(Running::bytes).sum::<u64>();
+        self.meter.other_steps = self.earlier_steps + abandoned_steps;
+        self.meter.other_bytes = self.earlier_bytes + others_bytes;
+        match self.advance(index, if self.entries.len() == 1 { Turn::ENDLESS } else { turn }) {
+            Ok(answer) => answer.map(|answer| Ok(Answer { abandoned_steps, ..answer })),
+            Err(Stop::Memory(most)) => {
+                self.dropped_steps += self.entries.extract_if(.., |entry| entry.runner == runner).filter_map(|entry| entry.running).map(|it| it.steps()).sum::<u64>();
+                self.crowded_out.extend((others_bytes > most / 8).then_some(runner));
+                if self.entries.is_empty() {
+                    self.entries.extend(self.crowded_out.pop().map(|runner| Entry { runner, running: None }));
+                }
+                self.entries.is_empty().then_some(Err(Stop::Memory(most)))
+            }
+            Err(stop) => Some(Err(stop)),
+        }
+    }
+
+    /// An engine waits until its turn is long enough to pay for its start.
+    fn advance(&mut self, index: usize, turn: Turn) -> Result<Option<Answer>, Stop> {
+        let runner = self.entries[index].runner;
+        if self.entries[index].running.is_none() {
+            let affordable = FEW_NODES.max((turn.work / WORK_A_NODE).min(turn.bytes as u64 / BYTES_A_NODE));
+            let most_nodes = if index == 0 { u64::MAX } else { affordable };
+            if runner != Runner::Need {
+                self.subject.find_levels(most_nodes, self.meter)?;
+                if self.subject.has_no_levels() {
+                    self.entries.retain(|entry| entry.runner == Runner::Need);
+                    // If call-by-need has left, it ran out of memory.
+                    let no_room = Stop::Memory(self.meter.limits.memory.unwrap_or(u64::MAX));
+                    return if self.entries.is_empty() { Err(no_room) } else { Ok(None) };
+                }
+            }
+            if self.subject.nodes() > most_nodes || (runner != Runner::Need && self.subject.levelled().is_none()) {
+                return Ok(None);
+            }
+            self.entries[index].running = Some(Running::start(runner, self.subject, self.options, self.meter)?);
+        }
+        match &mut self.entries[index].running {
+            Some(running) if running.work() < turn.work && running.bytes() < turn.bytes as u64 => running.advance(self.meter, turn),
+            _ => Ok(None),
+        }
+    }
 }

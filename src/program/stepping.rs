@@ -4,7 +4,8 @@ use super::reduce::{Answer, Engine};
 use crate::base::error::Error;
 use crate::base::figures::counted;
 use crate::base::meter::{Stop, Turn};
-use crate::engines::lazy::Lazy;
+use crate::engines::Native;
+use crate::engines::boxes::{self, BoxGraph, Input};
 use crate::engines::observer::Meter;
 use crate::engines::steps::{self, Ending, Settings, Watcher};
 use crate::term::Term;
@@ -40,11 +41,12 @@ fn normal_form(ending: &Ending, meter: &mut Meter) -> Result<Term, Stop> {
     if ending.stuck.is_empty() {
         return Ok(ending.term.erase());
     }
-    let mut lazy = Lazy::new(&ending.reduct().erase().tree);
+    let reduct = ending.reduct().erase();
     let earlier = (meter.other_steps, meter.other_bytes);
     meter.other_steps += ending.steps;
     meter.other_bytes += ending.bytes as u64;
-    let result = lazy.advance(meter, Turn::ENDLESS);
+    let graph = BoxGraph::unwatched(Input::Need(&[&reduct.tree]), boxes::Settings::new(Native::Off), meter);
+    let result = graph.and_then(|mut graph| graph.advance(meter, Turn::ENDLESS));
     (meter.other_steps, meter.other_bytes) = earlier;
     Ok(result?.unwrap_or_else(|| unreachable!("an endless turn ends with a term or at a limit")))
 }

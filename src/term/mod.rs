@@ -1,9 +1,12 @@
 //! Plain λ-terms as results: flat, so that no depth is too deep to compare, print or drop.
 
 pub(crate) mod levels;
+pub(crate) mod nodes;
+pub(crate) mod packed;
 pub(crate) mod tree;
 
 use crate::base::source::Name;
+use packed::Packed;
 use std::fmt;
 
 /// One node of a term in prefix order. A bound variable is known by its binder's depth.
@@ -31,6 +34,14 @@ impl Token {
         Token(3 + 2 * index)
     }
 
+    pub fn code(self) -> u32 {
+        self.0
+    }
+
+    pub fn from_code(code: u32) -> Token {
+        Token(code)
+    }
+
     pub fn symbol(self) -> Symbol {
         match self.0 {
             0 => Symbol::Lam,
@@ -46,47 +57,49 @@ impl Token {
 /// It displays as `\x0. \x1. x0 (x0 x1)`, with each binder named by its depth.
 #[derive(Clone)]
 pub struct Term {
-    pub(crate) tokens: Vec<Token>,
+    pub(crate) tokens: Packed,
     pub(crate) free: Vec<Name>,
 }
 
 impl Term {
     pub(crate) fn closed(tokens: Vec<Token>) -> Term {
-        Term { tokens, free: Vec::new() }
+        Term::new(tokens, Vec::new())
     }
 
     pub(crate) fn new(tokens: Vec<Token>, free: Vec<Name>) -> Term {
+        Term::packed(tokens.into_iter().collect(), free)
+    }
+
+    pub(crate) fn packed(tokens: Packed, free: Vec<Name>) -> Term {
         Term { tokens, free }
     }
 
     /// Its nodes in prefix order.
     pub(crate) fn symbols(&self) -> impl Iterator<Item = Symbol> + Clone {
-        self.tokens.iter().map(|token| token.symbol())
+        self.tokens.tokens().map(Token::symbol)
     }
 
     /// The number of variables, abstractions and applications.
     pub fn size(&self) -> usize {
-        self.tokens.len()
+        usize::try_from(self.tokens.size()).unwrap_or(usize::MAX)
     }
 
     /// Reads the outermost binders, one for each name, as free variables.
-    pub(crate) fn with_free(mut self, free: &[Name]) -> Term {
+    pub(crate) fn with_free(self, free: &[Name]) -> Term {
         let count = free.len() as u32;
-        if count > 0 {
-            self.tokens.drain(..free.len());
-            for token in &mut self.tokens {
-                if let Symbol::Bound(depth) = token.symbol() {
-                    *token = depth.checked_sub(count).map_or(Token::free(depth), Token::bound);
-                }
-            }
-        }
-        Term { tokens: self.tokens, free: free.to_vec() }
+        let rebase = |token: Token| match token.symbol() {
+            Symbol::Bound(depth) => depth.checked_sub(count).map_or(Token::free(depth), Token::bound),
+            _ => token,
+        };
+        let tokens = if count == 0 { self.tokens } else { self.tokens.tokens().skip(free.len()).map(rebase).collect() };
+        Term { tokens, free: free.to_vec() }
     }
 
     /// The names of the binders that would otherwise capture a free variable, by depth.
     fn renamed_binders(&self) -> rustc_hash::FxHashMap<u32, String> {
+        let may_clash = self.free.iter().any(|name| name.starts_with('x'));
         let mut occurs = vec![false; self.free.len()];
-        for token in self.tokens.iter().take(if occurs.is_empty() { 0 } else { usize::MAX }) {
+        for token in self.tokens.tokens().take(if may_clash { usize::MAX } else { 0 }) {
             if let Symbol::Free(index) = token.symbol() {
                 occurs[index as usize] = true;
             }
@@ -107,11 +120,11 @@ impl Term {
 
 impl PartialEq for Term {
     fn eq(&self, other: &Term) -> bool {
-        let same = |(ours, theirs): (&Token, &Token)| match (ours.symbol(), theirs.symbol()) {
+        let same = |(ours, theirs): (Token, Token)| match (ours.symbol(), theirs.symbol()) {
             (Symbol::Free(ours), Symbol::Free(theirs)) => self.free[ours as usize] == other.free[theirs as usize],
             _ => ours == theirs,
         };
-        self.size() == other.size() && self.tokens.iter().zip(&other.tokens).all(same)
+        self.size() == other.size() && self.tokens.tokens().zip(other.tokens.tokens()).all(same)
     }
 }
 
@@ -138,7 +151,7 @@ impl fmt::Display for Term {
         // Each argument still to come: its depth, and how many parentheses close after it.
         let mut arguments: Vec<(u32, u32)> = Vec::new();
         let (mut depth, mut closing, mut is_function, mut is_argument) = (0, 0, false, false);
-        for token in &self.tokens {
+        for token in self.tokens.tokens() {
             if text.len() > CHUNK {
                 flush(&mut text)?;
             }

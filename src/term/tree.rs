@@ -1,8 +1,10 @@
 //! An untyped program, as the lazy engine takes it, and the same with levels, as the graph takes it.
 
-use crate::base::meter::{Listener, Meter, Stop, bytes_of};
+use crate::base::meter::{Listener, Meter, Stop};
 use crate::base::source::{Name, Span};
+use crate::term::packed::Packed;
 use crate::term::{Term, Token};
+use rustc_hash::FxHashSet;
 
 /// Nodes, binders, definitions and free variables are all known by their indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +31,8 @@ pub(crate) struct Tree {
     pub spans: Vec<Span>,
     pub binders: Vec<Name>,
     pub free: Vec<Name>,
+    /// In a typed term, the binders whose variables are polynomial. Substitution traces follow those.
+    pub polynomial: FxHashSet<u32>,
     /// The last is the term itself.
     pub defs: Vec<Def>,
 }
@@ -78,7 +82,7 @@ impl Tree {
     pub fn expand(&self, meter: &mut Meter<impl Listener + ?Sized>) -> Result<Term, Stop> {
         // The size is known beforehand, so a term that cannot fit is refused at once.
         meter.check(None, 0, (self.expanded_size().min(1 << 40) as usize) * size_of::<Token>())?;
-        let (mut tokens, mut depths) = (Vec::new(), vec![0; self.binders.len()]);
+        let (mut tokens, mut depths) = (Packed::default(), vec![0; self.binders.len()]);
         let (mut pending, mut visited) = (vec![(self.root(), 0)], 0_u64);
         while let Some((index, depth)) = pending.pop() {
             match self.node(index) {
@@ -97,10 +101,10 @@ impl Tree {
             }
             visited += 1;
             if visited.is_multiple_of(1 << 16) {
-                meter.check(None, 0, bytes_of(&tokens))?;
+                meter.check(None, 0, tokens.bytes())?;
             }
         }
-        Ok(Term { tokens, free: self.free.clone() })
+        Ok(Term::packed(tokens, self.free.clone()))
     }
 }
 

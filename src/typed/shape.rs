@@ -33,7 +33,7 @@ impl Shape {
     pub fn show(&self, term: &Term, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Shape::Term => write!(out, "{term}"),
-            _ => self.show_part(&term.tokens, 0, out).map(|_| ()),
+            _ => self.show_part(&term.tokens.tokens().collect::<Vec<_>>(), 0, out).map(|_| ()),
         }
     }
 

@@ -32,7 +32,8 @@ impl Configuration {
 
     /// Reads `\c l r z. z LEFT STATE RIGHT`.
     pub(crate) fn read(machine: &Machine, term: &Term) -> Option<Configuration> {
-        let mut reader = Reader { rest: &term.tokens, symbols: machine.symbols.len() };
+        let tokens: Vec<Token> = term.tokens.tokens().collect();
+        let mut reader = Reader { rest: &tokens, symbols: machine.symbols.len() };
         reader.skip(&[Token::LAM; 4])?;
         reader.skip(&[Token::APP, Token::APP, Token::APP, Token::bound(3)])?;
         let mut cells = reader.side(0, 1)?;

@@ -77,6 +77,8 @@ impl Typed {
         for Part { name, derivation } in &self.parts {
             let first_binder = erased.tree.binders.len() as u32;
             erased.tree.binders.extend(derivation.binders.iter().map(|binder| binder.name.clone()));
+            let polynomial = derivation.binders.iter().zip(first_binder..).filter(|it| it.0.polynomial);
+            erased.tree.polynomial.extend(polynomial.map(|it| it.1));
             let mut index = vec![0; derivation.nodes.len()];
             for (visit, depth) in derivation.walk() {
                 let (Visit::Enter(id) | Visit::Between(id) | Visit::Leave(id)) = visit;

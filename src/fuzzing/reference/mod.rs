@@ -67,7 +67,7 @@ impl Lazy {
             self.peak_cells = self.peak_cells.max(self.heap.cells.len());
             meter.check(None, self.betas, self.bytes())?;
             if done {
-                return Ok(Some(Term { tokens: std::mem::take(&mut self.output), free: self.free.clone() }));
+                return Ok(Some(Term::new(std::mem::take(&mut self.output), self.free.clone())));
             }
             if self.heap.is_full() {
                 let frames = self.frames.iter_mut().map(|(Frame::Argument(cell) | Frame::Update(cell))| cell);

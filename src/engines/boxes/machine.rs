@@ -1,0 +1,189 @@
+//! All the state of one reduction on the box graph, and how it keeps to its budget.
+//!
+//! The machine runs on a [fiber](super::fiber). It *pauses* when its fuel is spent, when it has grown, and when an
+//! observer should see it. Whoever drives it then looks at the limits, and lets it go on or drops it.
+
+use super::code::{Code, Schedule};
+use super::fiber::Stack;
+use super::heap::{Heap, Ref, TemplateId, shared};
+use super::native::Compiler;
+use super::plan::Plans;
+use super::probe::Request;
+use super::readback::ReadBack;
+use super::rounds::Bags;
+use super::rules::Frame;
+use super::tiers::Tuning;
+use super::watch::Watch;
+use crate::engines::snapshot::Moment;
+use std::sync::Arc;
+
+/// The most steps between two pauses, and about the most new bytes.
+const BATCH: u64 = 1 << 15;
+const GROWTH: usize = 256 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Pause {
+    /// It has done a batch of work.
+    Report,
+    Show(Moment),
+    /// The system has no more memory for it. It cannot go on.
+    Full,
+    NeedsInput,
+    /// Its job is done.
+    Done,
+}
+
+pub(super) struct Machine {
+    pub code: Arc<Code>,
+    pub heap: Heap,
+    pub plans: Plans,
+    pub tuning: Tuning,
+    pub compiler: Compiler,
+    pub stack: Stack,
+    /// The interpreter's own stack, and the first of its registers that no frame uses.
+    pub frames: Vec<Frame>,
+    pub registers: Vec<Ref>,
+    pub top: u32,
+    pub bags: Bags,
+    pub read_back: ReadBack,
+    pub request: Request,
+    pub watch: Option<Box<Watch>>,
+    /// The steps taken once all its fuel is spent.
+    granted: i64,
+    /// It pauses as soon as it has taken more steps than this.
+    pub step_limit: u64,
+    /// The most nodes since the round began, and before that.
+    pub peak_nodes: u32,
+    pub earlier_peak_nodes: u32,
+    reported_bytes: usize,
+}
+
+impl Machine {
+    pub fn new(code: Arc<Code>, heap: Heap, tuning: Tuning) -> Machine {
+        Machine {
+            plans: Plans::new(code.layouts.len()),
+            code,
+            heap,
+            tuning,
+            compiler: Compiler::default(),
+            stack: Stack::default(),
+            frames: Vec::new(),
+            registers: Vec::new(),
+            top: 0,
+            bags: Bags::default(),
+            read_back: ReadBack::default(),
+            request: Request::default(),
+            watch: None,
+            granted: 0,
+            step_limit: 0,
+            peak_nodes: 0,
+            earlier_peak_nodes: 0,
+            reported_bytes: 0,
+        }
+    }
+
+    pub fn in_rounds(&self) -> bool {
+        self.code.schedule == Schedule::Rounds
+    }
+
+    pub fn level(&self) -> u32 {
+        self.heap.word(shared::LEVEL)
+    }
+
+    /// The β-steps so far.
+    pub fn steps(&self) -> u64 {
+        (self.granted - i64::from(self.heap.word(shared::FUEL) as i32)).max(0) as u64
+    }
+
+    pub fn bytes(&self) -> usize {
+        let stacks = self.stack.bytes() + size_of_val(&*self.frames) + size_of_val(&*self.registers);
+        let code = self.code.bytes + self.plans.bytes() + self.compiler.bytes();
+        let watch = self.watch.as_ref().map_or(0, |watch| watch.bytes());
+        self.heap.bytes() + stacks + code + self.bags.bytes() + self.read_back.bytes() + watch
+    }
+
+    /// Counts β-steps. A negative number takes back some that are about to be counted.
+    #[inline(always)]
+    pub fn count(&mut self, steps: i32) {
+        let fuel = (self.heap.word(shared::FUEL) as i32).wrapping_sub(steps);
+        self.heap.set_word(shared::FUEL, fuel as u32);
+        if fuel < 0 {
+            self.pause(Pause::Report);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub fn pause(&mut self, why: Pause) {
+        self.note_peak();
+        self.reported_bytes = self.bytes();
+        self.suspend(why);
+        self.refuel();
+    }
+
+    /// Native code does not look at the stack. It takes a step for each frame, so it gets no more fuel than there is
+    /// room for frames.
+    pub fn refuel(&mut self) {
+        let steps = self.granted - i64::from(self.heap.word(shared::FUEL) as i32);
+        let frames = self.stack.room() / 2 / self.compiler.largest_frame().max(1);
+        let fuel = self.step_limit.saturating_sub(steps.max(0) as u64).min(BATCH).min(frames as u64);
+        self.granted = steps + fuel as i64;
+        self.heap.set_word(shared::FUEL, fuel as u32);
+    }
+
+    pub fn give_up(&mut self) -> ! {
+        loop {
+            self.pause(Pause::Full);
+        }
+    }
+
+    /// Steps do not bound memory, since one may build a long literal.
+    pub fn pause_if_grown(&mut self) {
+        if self.bytes() > self.reported_bytes + GROWTH {
+            self.pause(Pause::Report);
+        }
+    }
+
+    /// Makes room for more items in one of the machine's lists, with no abort if the system has none.
+    #[inline(always)]
+    pub fn reserve<T>(&mut self, list: impl Fn(&mut Machine) -> &mut Vec<T>, more: usize) {
+        #[cold]
+        fn grow<T>(machine: &mut Machine, list: impl Fn(&mut Machine) -> &mut Vec<T>, more: usize) {
+            machine.pause_if_grown();
+            if list(machine).try_reserve(more).is_err() {
+                machine.give_up();
+            }
+        }
+        let items = list(self);
+        if items.capacity() - items.len() < more {
+            grow(self, list, more);
+        }
+    }
+
+    #[inline(always)]
+    pub fn note_peak(&mut self) {
+        self.peak_nodes = self.peak_nodes.max(self.heap.live());
+    }
+
+    /// A node with one reference, whose doors the caller fills.
+    #[inline(always)]
+    pub fn allocate(&mut self, template: TemplateId, size: u32) -> Ref {
+        loop {
+            if let Some(node) = self.heap.take(template, size) {
+                self.note_peak();
+                return node;
+            }
+            self.refill(size);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub fn refill(&mut self, size: u32) {
+        self.note_peak();
+        self.pause_if_grown();
+        if !self.heap.refill(size) {
+            self.give_up();
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The schedule of the paper: a bag of boxes for each level, and round d runs bag d.
+//!
+//! A bag holds one reference to each of its boxes. It runs them in the order in which they were made, so a box mostly
+//! finds that those behind its doors have run. A box that nothing else holds by then is dropped unrun.
+
+use super::heap::{Ref, shared};
+use super::machine::{Machine, Pause};
+use crate::engines::Round;
+use crate::engines::snapshot::Moment;
+use std::collections::{BTreeMap, VecDeque};
+
+#[derive(Default)]
+pub(super) struct Bags {
+    /// The bag of the round that is going on.
+    pub current: VecDeque<Ref>,
+    /// The others, by level.
+    pub waiting: BTreeMap<u32, VecDeque<Ref>>,
+    waiting_boxes: usize,
+    /// For turning the chain of fresh boxes round.
+    fresh: Vec<Ref>,
+    /// By level. Read-back may come back to a level, and that adds to its figures.
+    pub rounds: BTreeMap<u32, Round>,
+    /// The steps before this round.
+    began: u64,
+    /// Boxes take time even where they take no step.
+    pub boxes_taken: u64,
+}
+
+impl Bags {
+    pub fn bytes(&self) -> usize {
+        let lists = (self.current.capacity() + self.waiting_boxes + self.fresh.capacity()) * size_of::<Ref>();
+        lists + self.waiting.len() * size_of::<VecDeque<Ref>>() + self.rounds.len() * size_of::<Round>()
+    }
+}
+
+impl Machine {
+    /// The level of a closure, box or forward. A constant has none.
+    pub(super) fn level_of(&self, node: Ref) -> Option<u32> {
+        let template = self.heap.template(node);
+        let has_level = self.code.has_level(template) && !self.code.is_constant(node);
+        has_level.then(|| self.heap.get(node, self.code.size(template) - 1))
+    }
+
+    /// The box that was made before this one, among those that are not in their bags yet.
+    pub(super) fn made_before(&self, node: Ref, size: u32) -> Ref {
+        Ref(self.heap.get(node, size - 2))
+    }
+
+    /// Runs the rounds in order of depth, until every bag is empty.
+    pub(super) fn run_rounds(&mut self) {
+        while let Some(node) = self.next_box() {
+            if self.heap.count(node) == 1 || self.code.is_forward(self.heap.template(node)) {
+                self.erase(node);
+            } else {
+                let result = self.run_box(node);
+                self.erase(result);
+            }
+            self.bags.boxes_taken += 1;
+            if self.bags.boxes_taken.is_multiple_of(1 << 14) {
+                self.pause(Pause::Report);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn next_box(&mut self) -> Option<Ref> {
+        if self.bags.current.is_empty() {
+            self.bag_fresh_boxes();
+            let &level = self.bags.waiting.keys().next()?;
+            self.move_to(level);
+            self.bags.current = self.bags.waiting.remove(&level)?;
+            self.bags.waiting_boxes -= self.bags.current.len();
+        }
+        self.bags.current.pop_front()
+    }
+
+    /// A plan only chains the boxes that it makes. They are sorted when the round is over.
+    fn bag_fresh_boxes(&mut self) {
+        let mut node = Ref(self.heap.word(shared::FRESH));
+        self.heap.set_word(shared::FRESH, 0);
+        while node != Ref(0) {
+            self.reserve(|machine| &mut machine.bags.fresh, 1);
+            self.bags.fresh.push(node);
+            node = self.made_before(node, self.code.size(self.heap.template(node)));
+            // The chain starts with the latest, so this drops at once all that only a dead box holds.
+            if let Some(&dead) = self.bags.fresh.last().filter(|&&it| self.heap.count(it) == 1) {
+                self.bags.fresh.pop();
+                self.erase(dead);
+            }
+        }
+        while let Some(node) = self.bags.fresh.pop() {
+            let level = self.level_of(node).expect("a box has a level");
+            let bag = self.bags.waiting.entry(level).or_default();
+            if bag.try_reserve(1).is_err() {
+                self.give_up();
+            }
+            bag.push_back(node);
+            self.bags.waiting_boxes += 1;
+        }
+    }
+
+    /// Ends the round that is going on, unless it is at this level already.
+    pub(super) fn move_to(&mut self, level: u32) {
+        if level != self.level() {
+            self.end_round();
+            self.heap.set_word(shared::LEVEL, level);
+        }
+    }
+
+    pub(super) fn end_round(&mut self) {
+        let steps = self.steps();
+        let interactions = steps - std::mem::replace(&mut self.bags.began, steps);
+        if interactions == 0 {
+            return;
+        }
+        let level = self.level();
+        self.note_peak();
+        let round = self.bags.rounds.entry(level).or_insert(Round { level, ..Round::default() });
+        round.interactions += interactions;
+        round.peak_nodes = round.peak_nodes.max(self.peak_nodes.into());
+        self.earlier_peak_nodes = self.earlier_peak_nodes.max(self.peak_nodes);
+        self.peak_nodes = 0;
+        self.show(Moment::Round);
+    }
+}
