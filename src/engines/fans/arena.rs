@@ -4,7 +4,7 @@
 //! by writing each end at the other's address, and those words take the writes that have no node to go to.
 //!
 //! Words are read and written without a bounds check, as are the registers of a template. The invariant: every address
-//! in a port, a header or the free list is that of an eraser, a template or a node that this arena handed out; the
+//! in a port or the free list is that of an eraser, a template or a node that this arena handed out; the
 //! arena never shrinks; and a net has more registers than any template names. Debug builds check each access.
 
 #![allow(unsafe_code)]
@@ -180,28 +180,6 @@ impl Arena {
     pub fn free_nodes(&self) -> impl Iterator<Item = Port> {
         let node = |address: u32| (address != 0).then(|| Port::new(Kind::App, 0, address));
         std::iter::successors(node(self.free), move |&last| node(self.peer(last).0 as u32))
-    }
-
-    /// A closure's last word has its template's address where a port has its own, and its count below that.
-    #[inline(always)]
-    pub fn header(template: u32, count: u32) -> Port {
-        Port(Port::new(Kind::App, 0, template).0 | u64::from(count))
-    }
-
-    #[inline(always)]
-    pub fn count(&self, closure: Port) -> u32 {
-        self.peers(closure)[1].0 as u32
-    }
-
-    #[inline(always)]
-    pub fn add_to_count(&mut self, closure: Port, change: i64) {
-        self.set(closure.aux(2), Port(self.peer(closure.aux(2)).0.wrapping_add_signed(change)));
-    }
-
-    /// The address of the template of a template or closure.
-    #[inline(always)]
-    pub fn template(&self, port: Port) -> u32 {
-        if port.is(Kind::Closure) { self.peers(port)[1].address() } else { port.address() }
     }
 }
 

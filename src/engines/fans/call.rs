@@ -26,16 +26,13 @@ impl Net {
         Pair { consumer: port(&self.registers, consumer), producer: port(&self.registers, producer) }
     }
 
-    /// Instantiates a template or closure for `consumer`, which may be any input. Returns one wire that is left to make.
+    /// Builds a template for `consumer`, which may be any input. Returns one wire that is left to make.
     #[inline(always)]
     pub(super) fn call(&mut self, templates: &Templates, mut consumer: Port, producer: Port) -> Pair {
-        let (address, rank) = (self.arena.template(producer), producer.rank());
+        let (address, rank) = (producer.address(), producer.rank());
         let template = templates.get(address);
-        if producer.is(Kind::Closure) {
-            let door = self.take_door(templates, producer);
-            self.set_register(register::DOOR, door);
-        }
-        let (mut taken, arity) = (0, template.arity);
+        let arity = template.arity;
+        let mut taken = 0;
         while taken < arity && consumer.is(Kind::App) {
             let [argument, result] = self.arena.peers(consumer);
             self.arena.release(std::mem::replace(&mut consumer, result));
@@ -45,17 +42,13 @@ impl Net {
         // Each argument is a β, and the first has been counted.
         self.interactions += u64::from(taken.saturating_sub(1));
         if taken < arity {
-            if taken == 1 && template.curried != 0 {
-                let argument = self.register(register::PARAMETERS);
-                return Pair { consumer, producer: self.new_closure(template.curried, rank, argument) };
-            }
             consumer = self.abstract_rest(templates, address, rank, taken, consumer);
         }
         let level = Port::new(Kind::App, rank, 0);
         self.set_register(register::LEVEL, level);
         self.set_register(register::RESULT, consumer);
         for share in &template.shares {
-            self.share_out(templates, share, rank);
+            self.share_out(share, rank);
         }
         self.build(template, level);
         let mut last = self.wire(template.last_link);
@@ -73,7 +66,7 @@ impl Net {
             }
         }
         if self.origins.is_some() {
-            self.note_origins(template, &templates.labels[address as usize].nodes);
+            self.note_origins(template, &templates.label(address).nodes);
         }
         last
     }
@@ -108,7 +101,7 @@ impl Net {
         for parameter in taken..templates.get(address).arity {
             let lam = self.arena.alloc(Kind::Lam, rank);
             if self.origins.is_some() {
-                self.set_origin(lam, templates.labels[address as usize].parameters[parameter as usize].clone());
+                self.set_origin(lam, templates.label(address).parameters[parameter as usize].clone());
             }
             self.link(consumer, lam);
             self.set_register(register::PARAMETERS + parameter, lam.aux(1));
@@ -117,21 +110,17 @@ impl Net {
         consumer
     }
 
-    /// Does at once what an eraser or a tree of fans would do to a template or closure. Other values get the tree.
+    /// Gives an argument to an eraser, or to a tree of fans.
     #[inline(always)]
-    fn share_out(&mut self, templates: &Templates, share: &Share, rank: Rank) {
-        let (value, rank) = (self.register(share.source), rank.wrapping_add_signed(share.level));
-        if share.copies == 0 && Port::ERASER.meets(value) {
+    fn share_out(&mut self, share: &Share, rank: Rank) {
+        let value = self.register(share.source);
+        if share.copies > 0 {
+            self.fan_out(value, share, rank);
+        } else if Port::ERASER.meets(value) {
             self.interactions += 1;
             self.erase(value);
-        } else if share.copies == 0 {
-            self.arena.connect(Port::ERASER, value);
-        } else if self.can_share(templates, value, rank) {
-            self.interactions += 1;
-            self.add_references(value, share.copies - 1);
-            self.registers[share.first as usize..][..share.copies as usize].fill(value);
         } else {
-            self.fan_out(value, share, rank);
+            self.arena.connect(Port::ERASER, value);
         }
     }
 

@@ -4,15 +4,50 @@ use super::arena::{Arena, NodeSet};
 use super::net::Net;
 use super::port::{Kind, Pair, Port};
 
+/// A graph of so many nodes is swept in no time worth counting.
+const SMALL: usize = 1 << 16;
+
+/// Says when to collect. That takes time in line with the arena, so it waits until the interactions since the last
+/// time, or the graph's growth, have taken far longer.
+pub(super) struct Collector {
+    /// The interactions and the live nodes after the last collection.
+    interactions: u64,
+    live: usize,
+    /// Nodes that may be swept without waiting, so that a small graph is clean after every round.
+    allowance: usize,
+}
+
+impl Collector {
+    pub fn new() -> Collector {
+        Collector { interactions: 0, live: 0, allowance: SMALL }
+    }
+
+    /// It is most worth while between rounds, but garbage can also explode within one.
+    pub fn collect_if_due(&mut self, net: &mut Net, root: Port) {
+        let nodes = net.arena.capacity();
+        let between_rounds = net.bags.round_is_over();
+        let wait = if between_rounds { 32 * nodes } else { 512 * nodes.max(SMALL) };
+        let has_grown = net.arena.live > (4 * self.live).max(nodes / 2).max(SMALL);
+        if !has_grown && net.interactions - self.interactions < wait as u64 {
+            if !between_rounds || nodes > self.allowance {
+                return;
+            }
+            self.allowance -= nodes;
+        }
+        net.collect(root);
+        self.interactions = net.interactions;
+        self.live = net.arena.live;
+    }
+}
+
 impl Net {
     /// It also fills the bags anew, so that pairs are reduced in the order of call by value.
-    pub(super) fn collect(&mut self, root: Port) {
+    fn collect(&mut self, root: Port) {
         let (reached, nodes) = self.mark(root);
         let is_kept = |arena: &Arena, port: Port| !port.has_node() || reached.contains(arena.index(port));
         self.bags.clear();
         for node in nodes.into_iter().rev() {
-            let principal = (!node.is(Kind::Closure)).then_some(node);
-            for port in node.auxiliaries().chain(principal) {
+            for port in node.auxiliaries().chain([node]) {
                 let peer = self.arena.peer(port);
                 if !is_kept(&self.arena, peer) {
                     self.join(port, if port.is_input() { Port::VOID } else { Port::ERASER });
@@ -24,15 +59,16 @@ impl Net {
         self.arena.sweep(|index| reached.contains(index));
     }
 
-    /// Follows each input to what produces its term, and counts the references to closures anew. A node is listed
-    /// after the terms that it waits for, and before the bodies of the abstractions that it holds.
-    fn mark(&mut self, root: Port) -> (NodeSet, Vec<Port>) {
+    /// Follows each input to what produces its term. A node is listed after the terms that it waits for, and
+    /// before the bodies of the abstractions that it holds.
+    fn mark(&self, root: Port) -> (NodeSet, Vec<Port>) {
         enum Task {
             Visit(Port),
             List(Port),
         }
-        let (mut reached, mut nodes, mut tasks) =
-            (NodeSet::default(), Vec::new(), vec![Task::Visit(self.arena.peer(root))]);
+        let mut reached = NodeSet::default();
+        let mut nodes = Vec::new();
+        let mut tasks = vec![Task::Visit(self.arena.peer(root))];
         reached.insert(self.arena.index(root));
         while let Some(task) = tasks.pop() {
             let node = match task {
@@ -45,17 +81,12 @@ impl Net {
                 Task::Visit(port) => port.principal(),
             };
             if !reached.insert(self.arena.index(node)) {
-                self.add_references(node, 1);
                 continue;
-            }
-            if node.is(Kind::Closure) {
-                self.arena.set(node.aux(2), Arena::header(self.arena.template(node), 1));
             }
             let inputs = match node.kind() {
                 Kind::App => [node.aux(1), node],
                 Kind::CoFan => [node.aux(2), node.aux(1)],
                 Kind::Lam => [node.aux(2); 2],
-                Kind::Closure => [node.aux(1); 2],
                 _ => [node; 2],
             };
             // An abstraction that applies its own variable is a tuple, and its components are wanted first.

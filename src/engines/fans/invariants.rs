@@ -3,7 +3,6 @@
 //! A graph is sound when:
 //! - each wire has two ends that name each other, and a term flows out of one and into the other;
 //! - all the ports of a node agree on its kind and level;
-//! - a closure's count is the number of ports that hold it;
 //! - the bags hold exactly the wires between two principal ports;
 //! - levels are consistent: an application meets only a term of its own level, and a fan only a deeper constructor;
 //! - nothing leaks: every node is either free, or connected to the root or to an active pair, and never both.
@@ -14,14 +13,8 @@ use super::template::Templates;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) fn check(net: &Net, templates: &Templates, root: Port) -> Result<(), String> {
-    let mut audit = Audit {
-        net,
-        templates,
-        nodes: FxHashMap::default(),
-        holders: FxHashMap::default(),
-        pending: Vec::new(),
-        active: FxHashSet::default(),
-    };
+    let mut audit =
+        Audit { net, templates, nodes: FxHashMap::default(), pending: Vec::new(), active: FxHashSet::default() };
     audit.nodes.insert(root.principal().address(), root.principal());
     audit.wire(root)?;
     let mut bagged = FxHashSet::default();
@@ -32,13 +25,11 @@ pub(super) fn check(net: &Net, templates: &Templates, root: Port) -> Result<(), 
         }
     }
     while let Some(node) = audit.pending.pop() {
-        let ports = if node.is(Kind::Closure) { 1..=1 } else { 0..=2 };
-        ports.into_iter().try_for_each(|slot| audit.wire(node.aux(slot)))?;
+        (0..=2).try_for_each(|slot| audit.wire(node.aux(slot)))?;
     }
     if let Some(&missed) = audit.active.symmetric_difference(&bagged).next() {
         return Err(format!("the bags and the graph disagree on whether {} is active", describe(missed)));
     }
-    audit.counts()?;
     audit.leaks()
 }
 
@@ -57,7 +48,6 @@ struct Audit<'a> {
     templates: &'a Templates,
     /// The principal port of each node found, by its address.
     nodes: FxHashMap<u32, Port>,
-    holders: FxHashMap<Port, u32>,
     pending: Vec<Port>,
     /// The applications and fans whose principal port faces another.
     active: FxHashSet<Port>,
@@ -65,7 +55,7 @@ struct Audit<'a> {
 
 impl Audit<'_> {
     fn find(&mut self, port: Port) -> Result<(), String> {
-        if port.is(Kind::Template) && !(1..self.templates.code.len()).contains(&(port.address() as usize)) {
+        if port.is(Kind::Template) && !(1..=self.templates.code.len()).contains(&(port.address() as usize)) {
             return Err(format!("{} names no template", describe(port)));
         }
         if !port.has_node() {
@@ -91,9 +81,7 @@ impl Audit<'_> {
         if port.is_input() == peer.is_input() {
             return Err(format!("no term flows between {} and {}", describe(port), describe(peer)));
         }
-        if peer.is(Kind::Closure) {
-            *self.holders.entry(peer).or_default() += 1;
-        } else if peer.has_node() && self.net.arena.peer(peer) != port {
+        if peer.has_node() && self.net.arena.peer(peer) != port {
             return Err(format!("the wire from {} to {} has only one end", describe(port), describe(peer)));
         }
         if port.is_input() && port.slot() == 0 && peer.slot() == 0 {
@@ -105,15 +93,12 @@ impl Audit<'_> {
     fn pair(&mut self, Pair { consumer, producer }: Pair) -> Result<(), String> {
         self.find(consumer)?;
         self.find(producer)?;
-        if consumer.is(Kind::Eraser) && producer.is(Kind::Closure) {
-            *self.holders.entry(producer).or_default() += 1;
-        }
         if consumer.has_node() && self.net.arena.peer(consumer) != producer {
             return Err(format!("the bags pair {} with a port that it does not face", describe(consumer)));
         }
         // A definition that is no abstraction has the level of its outermost application, not of its result.
-        let is_abstraction = matches!(producer.kind(), Kind::Lam | Kind::Closure)
-            || (producer.is(Kind::Template) && self.templates.get(producer.address()).arity > 0);
+        let is_abstraction =
+            producer.is(Kind::Lam) || (producer.is(Kind::Template) && self.templates.get(producer.address()).arity > 0);
         let consistent = match consumer.kind() {
             Kind::App if is_abstraction => consumer.rank() == producer.rank(),
             Kind::App if producer.is(Kind::CoFan) => consumer.rank() > producer.rank(),
@@ -125,16 +110,6 @@ impl Audit<'_> {
         } else {
             Err(format!("the levels of {} and {} do not fit", describe(consumer), describe(producer)))
         }
-    }
-
-    fn counts(&self) -> Result<(), String> {
-        for &closure in self.nodes.values().filter(|node| node.is(Kind::Closure)) {
-            let (count, holders) = (self.net.arena.count(closure), self.holders.get(&closure).copied().unwrap_or(0));
-            if count != holders || count == 0 {
-                return Err(format!("{} has count {count}, but {holders} holders", describe(closure)));
-            }
-        }
-        Ok(())
     }
 
     fn leaks(&self) -> Result<(), String> {

@@ -1,6 +1,6 @@
 //! The graph that the rules rewrite: an arena, and the bags of its active pairs.
 
-use super::arena::{Arena, NodeSet};
+use super::arena::Arena;
 use super::bags::Bags;
 use super::port::{Kind, Pair, Port, Rank};
 use super::template::{Origin, Templates};
@@ -50,16 +50,21 @@ impl Net {
 
     /// The principal port of every node but the pins. Each hangs, by that port, from a pin, a pair or another node.
     pub fn nodes(&self, pins: impl Iterator<Item = Port>) -> Vec<Port> {
-        let (mut seen, mut nodes) = (NodeSet::default(), Vec::new());
-        let mut pending: Vec<Port> = self.bags.iter().flat_map(|pair| [pair.producer, pair.consumer]).collect();
-        pending.extend(pins.map(|pin| self.arena.peer(pin)));
-        while let Some(port) = pending.pop() {
-            if port.slot() == 0 && port.has_node() && (!port.is(Kind::Closure) || seen.insert(self.arena.index(port))) {
-                nodes.push(port);
-                pending.extend(port.auxiliaries().map(|aux| self.arena.peer(aux)));
-            }
-        }
+        let mut nodes = Vec::new();
+        self.bags.iter().for_each(|pair| self.add_trees(&[pair.consumer, pair.producer], &mut nodes));
+        pins.for_each(|pin| self.add_trees(&[self.arena.peer(pin)], &mut nodes));
         nodes
+    }
+
+    /// Lists the nodes whose principal ports are among `ports`, and all that hang from those by principal ports.
+    pub fn add_trees(&self, ports: &[Port], nodes: &mut Vec<Port>) {
+        let is_node = |port: &Port| port.slot() == 0 && port.has_node();
+        let mut visited = nodes.len();
+        nodes.extend(ports.iter().copied().filter(is_node));
+        while let Some(&node) = nodes.get(visited) {
+            nodes.extend(self.arena.peers(node).into_iter().filter(is_node));
+            visited += 1;
+        }
     }
 
     pub fn bytes(&self) -> usize {

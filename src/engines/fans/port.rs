@@ -12,10 +12,8 @@ pub(crate) enum Kind {
     Lam,
     /// A fan that faces the other way: one use, and the two terms that it stands for in two copies.
     CoFan,
-    /// A closed term, not yet instantiated. It has no node.
+    /// A definition, not yet built. It has no node.
     Template,
-    /// Principal, of which there are as many as its count says. Then the door.
-    Closure,
     /// The eraser of what consumes a term: the variable of an abstraction that has been erased.
     Void,
 }
@@ -62,7 +60,6 @@ impl Port {
             3 => Kind::Lam,
             4 => Kind::CoFan,
             5 => Kind::Template,
-            6 => Kind::Closure,
             _ => Kind::Void,
         }
     }
@@ -123,21 +120,13 @@ impl Port {
     pub fn is_input(self) -> bool {
         matches!(
             (self.kind(), self.slot()),
-            (Kind::App, 0 | 1)
-                | (Kind::Fan, 0)
-                | (Kind::Eraser, _)
-                | (Kind::Lam, 2)
-                | (Kind::CoFan | Kind::Closure, 1..)
+            (Kind::App, 0 | 1) | (Kind::Fan, 0) | (Kind::Eraser, _) | (Kind::Lam, 2) | (Kind::CoFan, 1..)
         )
     }
 
     /// Of a principal port: the node's other ports.
     pub fn auxiliaries(self) -> impl Iterator<Item = Port> {
-        let count = match self.kind() {
-            Kind::App | Kind::Fan | Kind::Lam | Kind::CoFan => 2,
-            Kind::Closure => 1,
-            Kind::Eraser | Kind::Template | Kind::Void => 0,
-        };
+        let count = if self.has_node() { 2 } else { 0 };
         (1..=count).map(move |slot| self.aux(slot))
     }
 }

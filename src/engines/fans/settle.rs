@@ -1,11 +1,11 @@
-//! Finds the part of the graph that is in normal form for good, and the templates and closures at its edge.
+//! Finds the part of the graph that is in normal form for good, and the templates at its edge.
 //!
 //! A node is *settled* if it can never interact again: an abstraction or a co-fan that a settled input holds, or an
 //! application or fan that waits on the variable of a settled abstraction. The search resumes where it stopped, so
-//! a result that is opened one closure at a time still costs time in line with its size.
+//! a result that is opened one template at a time still costs time in line with its size.
 
 use super::arena::{Arena, NodeSet};
-use super::port::{Kind, Port, Rank};
+use super::port::{Kind, Port};
 
 #[derive(Default)]
 pub(super) struct Settled {
@@ -16,10 +16,6 @@ pub(super) struct Settled {
     parked: Vec<Port>,
     /// Whether anything has settled or been opened since the parked inputs were last tried.
     changed: bool,
-    /// Each fan comes after the fan that it waits on.
-    pub fans: Vec<Port>,
-    pub lams: Vec<Port>,
-    pub cofan_ranks: std::collections::BTreeSet<Rank>,
 }
 
 impl Settled {
@@ -27,14 +23,15 @@ impl Settled {
         Settled { frontier: vec![root], ..Settled::default() }
     }
 
-    /// Call when no pair is active. Returns the inputs whose templates or closures must be opened; none if all is settled.
+    /// Call when no pair is active. Returns the inputs whose templates must be opened; none if all is settled.
     pub fn extend(&mut self, arena: &Arena) -> Vec<Port> {
-        let (mut closed, mut spine) = (Vec::new(), Vec::new());
+        let mut closed = Vec::new();
+        let mut spine = Vec::new();
         loop {
             while let Some(input) = self.frontier.pop() {
                 let producer = arena.peer(input);
                 match producer.kind() {
-                    Kind::Template | Kind::Closure => closed.push(input),
+                    Kind::Template => closed.push(input),
                     Kind::Lam | Kind::CoFan if producer.slot() == 0 => self.settle(arena, producer),
                     _ if self.is_anchored(arena, producer, &mut spine) => {
                         spine.iter().rev().for_each(|&node| self.settle(arena, node))
@@ -71,11 +68,5 @@ impl Settled {
         self.nodes.insert(arena.index(node));
         self.changed = true;
         self.frontier.extend(node.auxiliaries().filter(|port| port.is_input()));
-        match node.kind() {
-            Kind::Fan => self.fans.push(node),
-            Kind::Lam => self.lams.push(node),
-            Kind::CoFan => drop(self.cofan_ranks.insert(node.rank())),
-            _ => {}
-        }
     }
 }

@@ -20,7 +20,7 @@ impl NetView<'_> {
         copy.graph.add_node(Agent { id: self.net.arena.identity(self.root), ..Agent::bare(AgentKind::Root) });
         copy.choose(most);
         copy.wire_up(most);
-        let rule = self.net.bags.peek().map(|pair| self.net.rule(self.templates, pair));
+        let rule = self.net.bags.peek().map(super::rules::rule);
         Snapshot {
             next: copy.next.zip(rule),
             folded: if copy.kept.len() < most { 0 } else { self.node_count() - most },
@@ -39,14 +39,13 @@ struct Copier<'v, 'g> {
     kept: Vec<Port>,
     /// By [`Arena::index`](super::arena::Arena::index).
     indices: FxHashMap<usize, NodeIndex>,
-    /// The next pair, until its wire is made. Several erasers of one closure look alike, and only one is next.
+    /// The next pair, until its wire is made. Erasers of one template look alike, and only one is next.
     awaited: Option<Pair>,
     next: Option<EdgeIndex>,
 }
 
-/// The ports that have one peer each. A closure's principal port has many, and knows none of them.
-fn wired_ports(node: Port) -> impl Iterator<Item = Port> {
-    (!node.is(Kind::Closure)).then_some(node).into_iter().chain(node.auxiliaries())
+fn ports(node: Port) -> impl Iterator<Item = Port> {
+    std::iter::once(node).chain(node.auxiliaries())
 }
 
 impl Copier<'_, '_> {
@@ -56,11 +55,12 @@ impl Copier<'_, '_> {
         let ends = |pair: Pair| [pair.consumer, pair.producer];
         let seeds = bags.peek().into_iter().flat_map(ends).chain([arena.peer(self.view.root)]);
         seeds.for_each(|port| self.keep(port, most));
-        let (mut others, mut visited) = (bags.iter().flat_map(ends), 0);
+        let mut others = bags.iter().flat_map(ends);
+        let mut visited = 0;
         while self.kept.len() < most {
             if let Some(&node) = self.kept.get(visited) {
                 visited += 1;
-                wired_ports(node).for_each(|port| self.keep(arena.peer(port), most));
+                ports(node).for_each(|port| self.keep(arena.peer(port), most));
             } else if let Some(port) = others.next() {
                 self.keep(port, most);
             } else {
@@ -87,7 +87,7 @@ impl Copier<'_, '_> {
     fn wire_up(&mut self, most: usize) {
         let (arena, bags) = (&self.view.net.arena, &self.view.net.bags);
         self.wire(self.view.root, arena.peer(self.view.root));
-        for port in self.kept.clone().into_iter().flat_map(wired_ports) {
+        for port in self.kept.clone().into_iter().flat_map(ports) {
             let peer = arena.peer(port);
             if port.is_input() {
                 self.wire(port, peer);
@@ -96,9 +96,7 @@ impl Copier<'_, '_> {
             }
         }
         // No word of the arena records these pairs.
-        let is_loose = |pair: &Pair| {
-            pair.consumer.is(Kind::Eraser) && (pair.producer.is(Kind::Closure) || !pair.producer.has_node())
-        };
+        let is_loose = |pair: &Pair| !pair.consumer.has_node() && !pair.producer.has_node();
         let loose: Vec<Pair> = bags.iter().take(most).filter(is_loose).collect();
         let next = bags.peek().filter(|next| is_loose(next) && !loose.contains(next));
         for pair in loose.into_iter().chain(next) {
@@ -127,19 +125,17 @@ impl Copier<'_, '_> {
             Kind::Fan => AgentKind::Fan,
             Kind::CoFan => AgentKind::CoFan,
             Kind::Template => AgentKind::Template,
-            Kind::Closure => AgentKind::Closure,
         };
         let id = node.has_node().then(|| net.arena.identity(node)).flatten();
         let mut agent = Agent { level: Some(node.rank() - 1), id, ..Agent::bare(kind) };
-        if let AgentKind::Template | AgentKind::Closure = kind {
-            let label = &self.view.templates.labels[net.arena.template(node) as usize];
+        if kind == AgentKind::Template {
+            let label = self.view.templates.label(node.address());
             agent.name = Some(label.definition.to_string());
             agent.span = label.span;
-            agent.references = if kind == AgentKind::Closure { net.arena.count(node) } else { 1 };
             agent.code = Some(Code {
-                is_whole_definition: label.is_whole_definition,
+                is_whole_definition: true,
                 span: label.span,
-                doors: label.door.iter().filter_map(|door| door.name.clone()).collect(),
+                doors: Vec::new(),
                 origin: None,
                 parameters: label.parameters.iter().filter_map(|parameter| parameter.name.clone()).collect(),
             });

@@ -1,4 +1,4 @@
-//! Templates: terms compiled once into straight-line programs that build their graph at any level.
+//! Templates: definitions compiled once into straight-line programs that build their graph at any level.
 
 use super::port::Port;
 use crate::base::source::{Name, Span};
@@ -17,19 +17,16 @@ pub(super) mod register {
     pub const LEVEL: u32 = 1;
     /// What consumes the template's body.
     pub const RESULT: u32 = 2;
-    pub const DOOR: u32 = 3;
-    pub const PARAMETERS: u32 = 4;
+    pub const PARAMETERS: u32 = 3;
 }
 
-/// Gives a parameter or the door as many uses as the body has for it, if that is not one.
+/// Gives a parameter as many uses as the body has for it, if that is not one.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Share {
     pub source: u32,
     /// The copies go to this register and those after it.
     pub first: u32,
     pub copies: u32,
-    /// The level of the variable's binder, relative to the template's.
-    pub level: i32,
 }
 
 /// Allocates a node and connects its two other ports. A port whose peer comes later gets a stand-in for now.
@@ -44,14 +41,8 @@ pub(super) struct Build {
 pub(super) struct Template {
     /// The abstractions in front, all at the template's level. They meet waiting arguments without being built.
     pub arity: u32,
-    /// Whether a fan copies it in one step. If not, the fan opens it and shares its body.
-    pub copied: bool,
     /// Whether it applies its first argument, as `\b t f. b f t` does, and takes more than that one.
     pub fuses: bool,
-    /// For a closure: the level of its door's binder, relative to its own.
-    pub door_level: i32,
-    /// The closure that it becomes when it is given just one argument, or 0.
-    pub curried: u32,
     pub first_node_register: u32,
     pub shares: Box<[Share]>,
     pub builds: Box<[Build]>,
@@ -64,11 +55,8 @@ pub(super) struct Template {
 /// What snapshots and traces say of a template. The rules never read it.
 #[derive(Clone, Debug)]
 pub(super) struct Label {
-    /// The definition that it is, or is in.
     pub definition: Name,
-    pub is_whole_definition: bool,
     pub span: Span,
-    pub door: Option<Origin>,
     pub parameters: Vec<Origin>,
     /// For each [`Share`], and then for each [`Build`].
     pub nodes: Vec<Origin>,
@@ -82,7 +70,7 @@ pub(super) struct Origin {
     pub span: Span,
 }
 
-/// A compiled program. A template is known by its address in the arena, which is its index here; 0 is none.
+/// A compiled program. A template is known by its address in the arena, which is its index here plus one.
 pub(super) struct Templates {
     pub code: Vec<Template>,
     /// Empty unless the reduction is watched.
@@ -96,6 +84,10 @@ pub(super) struct Templates {
 impl Templates {
     #[inline(always)]
     pub fn get(&self, address: u32) -> &Template {
-        &self.code[address as usize]
+        &self.code[address as usize - 1]
+    }
+
+    pub fn label(&self, address: u32) -> &Label {
+        &self.labels[address as usize - 1]
     }
 }

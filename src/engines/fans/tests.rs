@@ -1,8 +1,12 @@
-//! What an observer of the net may rely on.
+//! What an observer of the net may rely on, and that it keeps to its turn.
 
+use super::Graph;
+use crate::base::meter::{Limits, Turn};
+use crate::engines::observer::Meter;
 use crate::engines::snapshot::{AgentKind, Moment, Rule, Snapshot};
-use crate::{Engine, Every, GraphView, Observer, Options, Program, Sharing};
+use crate::{Engine, Every, Expr, Format, GraphView, Observer, Options, Program, Sharing};
 use std::collections::{BTreeMap, BTreeSet};
+use std::num::NonZeroUsize;
 
 struct Camera(Vec<Snapshot>);
 
@@ -77,4 +81,57 @@ fn every_node_knows_where_it_was_written() {
         written.insert((range.start, range.end));
     }
     assert_eq!(written.len(), 4, "two abstractions and two applications");
+}
+
+fn plain(text: &str) -> Expr {
+    Program::parse(Format::Lam, text).unwrap().main().unwrap().remove(0)
+}
+
+/// Reduces in turns of `stride` each, checks the answer, and returns the work that it took.
+fn work_in_turns(expr: &Expr, stride: u64) -> u64 {
+    let expected = expr.reduce(&Options { engine: Engine::Lazy, ..Options::default() }).unwrap().term;
+    let mut nobody = ();
+    let meter = &mut Meter::new(Limits::default(), &mut nobody);
+    let mut graph = Graph::new(&expr.levelled().unwrap(), Some(NonZeroUsize::MIN), meter).unwrap();
+    let work = |graph: &Graph| graph.interactions() + graph.other_work;
+    loop {
+        let turn = Turn { work: work(&graph) + stride, ..Turn::ENDLESS };
+        let term = graph.advance(meter, turn).unwrap();
+        assert!(work(&graph) < turn.work + 100, "it ran on past its turn");
+        if let Some(term) = term {
+            assert!(term == expected);
+            return work(&graph);
+        }
+    }
+}
+
+/// A result with `10 * length` nested copies of `body`, behind chains of fans of that length.
+fn behind_chains(length: usize, successor: &str, body: &str) -> Expr {
+    let numeral = format!("{}(\\f x. x){}", format!("({successor}) (").repeat(length), ")".repeat(length));
+    plain(&format!("(\\f x. f (f (f (f (f (f (f (f (f (f x)))))))))) ({numeral} (\\r y. {body})) end"))
+}
+
+#[test]
+fn read_back_takes_work_in_line_with_the_result() {
+    let zigzag = "\\n f x. f ((\\f x. n f (f x)) f x)";
+    for successor in ["\\n f x. f (n f x)", "\\n f x. n f (f x)", zigzag] {
+        for body in ["g y r", "g (\\z. z y) (\\z. z z) r y", "r (g y y)"] {
+            let [short, long] = [300, 3000].map(|length| work_in_turns(&behind_chains(length, successor, body), 5000));
+            assert!(long < 12 * short, "{successor} on {body}: {short}, and then {long}");
+        }
+    }
+}
+
+#[test]
+fn every_stage_can_pause() {
+    assert!(work_in_turns(&behind_chains(20, "\\n f x. f (n f x)", "g y r"), 1) > 1000);
+    assert!(work_in_turns(&Program::library().expr("<mul 3n !4n, 5w, pred, succ>").unwrap(), 1) > 100);
+}
+
+#[test]
+fn a_large_program_waits_for_a_long_turn() {
+    let program = plain(&format!("f{}", " x".repeat(5000))).levelled().unwrap();
+    assert!(!Graph::fits(&program, Turn { work: 5000, ..Turn::ENDLESS }));
+    assert!(!Graph::fits(&program, Turn { bytes: 5000, ..Turn::ENDLESS }));
+    assert!(Graph::fits(&program, Turn::ENDLESS));
 }

@@ -2,7 +2,7 @@
 //!
 //! The graph is cut into regions, each thread reduces one in an arena of its own, and the regions are put back. The
 //! rules therefore need no atomics, and one thread pays nothing for the others. Cutting takes time in line with the
-//! graph, so it waits until a round has run long enough to pay for it, and waits longer each time it was not worth it.
+//! graph, so it waits until a round has run much longer than that, and waits longer each time it was not worth it.
 //! A region that lacks its input only unfolds, so threads under which the graph swells are called off.
 
 mod partition;
@@ -10,7 +10,6 @@ mod region;
 mod team;
 
 use super::net::Net;
-use super::port::Port;
 use super::template::Templates;
 use crate::base::meter::Stop;
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
@@ -43,7 +42,6 @@ impl Threads {
             pool: None,
             price: FIRST_PRICE,
             last_tried: 0,
-
             always: false,
         }
     }
@@ -65,23 +63,25 @@ impl Threads {
         &mut self,
         net: &mut Net,
         templates: &Templates,
-        root: Port,
         mut may_go_on: impl FnMut(u64, usize) -> Result<bool, Stop>,
     ) -> Result<(), Stop> {
-        let (threads, before, live) = (self.count(), net.interactions, net.arena.live as u64);
+        let threads = self.count();
+        let before = net.interactions;
+        let live = net.arena.live as u64;
         let batch_size = if self.always { 3 } else { BATCH };
-        let hands = partition::deal(net, root, threads);
-        if !hands.is_empty() && self.pool.is_none() {
+        let parts = partition::divide(net, threads);
+        if !parts.is_empty() && self.pool.is_none() {
             // If the system has no threads to give, one does the work.
             self.pool = ThreadPoolBuilder::new().num_threads(threads - 1).stack_size(256 << 10).build().ok();
         }
-        let (Some(pool), false) = (&self.pool, hands.is_empty()) else {
+        let (Some(pool), false) = (&self.pool, parts.is_empty()) else {
             (self.last_tried, self.price) = (before, self.price.saturating_mul(BACK_OFF));
             return Ok(());
         };
-        let mut regions: Vec<Region> = hands.iter().map(|nodes| Region::cut_out(net, templates, nodes)).collect();
+        let mut regions: Vec<Region> = parts.iter().map(|nodes| Region::cut_out(net, templates, nodes)).collect();
         let bytes = net.bytes() + regions.iter().map(|region| region.net.bytes()).sum::<usize>();
-        let (team, mut verdict) = (Team::<AtomicU64>::default(), Ok(true));
+        let team = Team::<AtomicU64>::default();
+        let mut verdict = Ok(true);
         let batch = |net: &mut Net| {
             let (interactions, bytes) = (net.interactions, net.arena.bytes());
             net.drain(templates, interactions + batch_size);

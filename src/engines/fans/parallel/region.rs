@@ -1,7 +1,7 @@
 //! A part of the graph, moved to an arena of its own so that a thread can reduce it with no locks at all.
 
 use crate::engines::fans::net::Net;
-use crate::engines::fans::port::{Kind, Pair, Port};
+use crate::engines::fans::port::{Pair, Port};
 use crate::engines::fans::template::Templates;
 
 pub(super) struct Region {
@@ -38,10 +38,7 @@ impl Moves {
         let mut loose = Vec::new();
         for &node in nodes {
             let new = node.moved_to(self.0[from.arena.index(node)]);
-            if node.is(Kind::Closure) {
-                to.arena.set(new.aux(2), from.arena.peer(node.aux(2)));
-            }
-            for slot in if node.is(Kind::Closure) { 1..2 } else { 0..3 } {
+            for slot in 0..3 {
                 match self.port(from, from.arena.peer(node.aux(slot))) {
                     Some(peer) => to.arena.set(new.aux(slot), peer),
                     None => loose.push((node.aux(slot), new.aux(slot))),

@@ -42,7 +42,7 @@ pub(super) struct Batch {
 }
 
 impl<C: Counter> Team<C> {
-    /// Works in batches until this member or another has no more to do. The regions are then dealt out anew, so
+    /// Works in batches until this member or another has no more to do. The regions are then cut anew, so
     /// that no thread waits long for the slowest. Each member does one batch at least.
     pub fn work(&self, mut batch: impl FnMut() -> Batch) {
         loop {
