@@ -99,7 +99,7 @@ pub(super) fn agree(text: &str, expr: &Expr, look: &mut dyn FnMut(&GraphView)) -
 
 fn on_graph(levelled: &Levelled, closures: bool, threads: usize, observer: &mut dyn Observer) -> Option<crate::Term> {
     let meter = &mut Meter::new(LIMITS, observer);
-    let mut graph = Graph::new(levelled, closures, NonZeroUsize::new(threads), meter);
+    let mut graph = Graph::new(levelled, NonZeroUsize::new(threads), meter).ok()?;
     graph.split_at_every_chance();
     graph.advance(meter, Turn::ENDLESS).ok().flatten()
 }

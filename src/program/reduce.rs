@@ -176,7 +176,8 @@ fn graph_or_lazy(expr: &Expr, options: &Options, meter: &mut Meter) -> Result<An
         runners.insert(if leads { 0 } else { runners.len() }, Runner::Need);
     }
     // Where full sharing wins, it mostly wins at once.
-    let openers: &[Runner] = if is_plain && options.sharing == Sharing::Auto { &[Runner::Fans, Runner::Rounds] } else { &[] };
+    let openers: &[Runner] =
+        if is_plain && options.sharing == Sharing::Auto { &[Runner::Fans, Runner::Rounds] } else { &[] };
     let mut answer = relay::run(&runners, openers, &mut subject, options, meter)?;
     let first = if is_plain { "infer levels" } else { "erase" };
     answer.stages.splice(..0, [(first, subject.finding_levels), ("compile", subject.compiling)]);

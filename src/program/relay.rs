@@ -56,10 +56,19 @@ pub(super) fn run(
 ) -> Result<Answer, Stop> {
     let entries = runners.iter().map(|&runner| Entry { runner, running: None }).collect();
     let (earlier_steps, earlier_bytes) = (meter.other_steps, meter.other_bytes);
-    let mut relay =
-        Relay { subject, options, meter, entries, crowded_out: Vec::new(), dropped_steps: 0, earlier_steps, earlier_bytes };
+    let mut relay = Relay {
+        subject,
+        options,
+        meter,
+        entries,
+        crowded_out: Vec::new(),
+        dropped_steps: 0,
+        earlier_steps,
+        earlier_bytes,
+    };
     let opening = Turn { work: FIRST_WORK, bytes: OTHERS_BYTES as usize };
-    let result = openers.iter().find_map(|&runner| relay.give_turn(runner, opening)).unwrap_or_else(|| relay.go_round());
+    let result =
+        openers.iter().find_map(|&runner| relay.give_turn(runner, opening)).unwrap_or_else(|| relay.go_round());
     meter.other_steps = earlier_steps;
     meter.other_bytes = earlier_bytes;
     result
@@ -127,7 +136,12 @@ impl Relay<'_, '_, '_> {
         match self.advance(index, if self.entries.len() == 1 { Turn::ENDLESS } else { turn }) {
             Ok(answer) => answer.map(|answer| Ok(Answer { abandoned_steps, ..answer })),
             Err(Stop::Memory(most)) => {
-                self.dropped_steps += self.entries.extract_if(.., |entry| entry.runner == runner).filter_map(|entry| entry.running).map(|it| it.steps()).sum::<u64>();
+                self.dropped_steps += self
+                    .entries
+                    .extract_if(.., |entry| entry.runner == runner)
+                    .filter_map(|entry| entry.running)
+                    .map(|it| it.steps())
+                    .sum::<u64>();
                 self.crowded_out.extend((others_bytes > most / 8).then_some(runner));
                 if self.entries.is_empty() {
                     self.entries.extend(self.crowded_out.pop().map(|runner| Entry { runner, running: None }));
@@ -159,7 +173,9 @@ impl Relay<'_, '_, '_> {
             self.entries[index].running = Some(Running::start(runner, self.subject, self.options, self.meter)?);
         }
         match &mut self.entries[index].running {
-            Some(running) if running.work() < turn.work && running.bytes() < turn.bytes as u64 => running.advance(self.meter, turn),
+            Some(running) if running.work() < turn.work && running.bytes() < turn.bytes as u64 => {
+                running.advance(self.meter, turn)
+            }
             _ => Ok(None),
         }
     }

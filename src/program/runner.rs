@@ -136,14 +136,16 @@ impl Running {
                     ..Answer::new(term, if in_rounds { Engine::Graph } else { Engine::Lazy })
                 }
             }),
-            Running::Fans(net) => net.advance(meter, Turn { work: turn.work / WORK_AN_INTERACTION, ..turn })?.map(|term| Answer {
-                sharing: Some(Sharing::Full),
-                interactions: net.interactions(),
-                peak_nodes: net.peak_nodes(),
-                rounds: net.rounds(),
-                stages: vec![("read back", net.read_back_time)],
-                ..Answer::new(term, Engine::Graph)
-            }),
+            Running::Fans(net) => {
+                net.advance(meter, Turn { work: turn.work / WORK_AN_INTERACTION, ..turn })?.map(|term| Answer {
+                    sharing: Some(Sharing::Full),
+                    interactions: net.interactions(),
+                    peak_nodes: net.peak_nodes(),
+                    rounds: net.rounds(),
+                    stages: vec![("read back", net.read_back_time)],
+                    ..Answer::new(term, Engine::Graph)
+                })
+            }
         })
     }
 }

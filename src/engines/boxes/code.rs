@@ -41,11 +41,25 @@ pub(super) struct Key(pub u32, pub u32);
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Instruction {
     /// A closure or a box, `offset` levels deeper than the template that makes it.
-    Make { template: TemplateId, offset: i32, doors: Box<[Operand]> },
+    Make {
+        template: TemplateId,
+        offset: i32,
+        doors: Box<[Operand]>,
+    },
     /// An application at the template's own level.
-    Call { head: Operand, arguments: Box<[Operand]> },
-    Link { value: Operand, rest: Operand, key: Key },
-    Find { environment: Operand, key: Key },
+    Call {
+        head: Operand,
+        arguments: Box<[Operand]>,
+    },
+    Link {
+        value: Operand,
+        rest: Operand,
+        key: Key,
+    },
+    Find {
+        environment: Operand,
+        key: Key,
+    },
     /// The next cell of the input.
     Read,
 }

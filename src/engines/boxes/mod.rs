@@ -89,7 +89,8 @@ impl BoxGraph {
         let limit = meter.limits.memory.unwrap_or(MOST_BYTES);
         let is_native = tuning.native != Native::Off;
         let no_room = Stop::Memory(code.bytes as u64 + meter.other_bytes);
-        let heap = Heap::new(&code.image, if is_native { native::table_words(&code) } else { 0 }, limit).ok_or(no_room)?;
+        let heap =
+            Heap::new(&code.image, if is_native { native::table_words(&code) } else { 0 }, limit).ok_or(no_room)?;
         let mut machine = Machine::new(code, heap, tuning);
         machine.watch = watch.map(|every| Box::new(watch::Watch::new(every, &machine.code)));
         // The interpreter keeps its frames in a list, and needs little stack.

@@ -45,22 +45,51 @@ pub(super) struct Atoms {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Op {
     /// Looks at a door, and changes no count.
-    Load { to: Register, node: Register, door: u32 },
+    Load {
+        to: Register,
+        node: Register,
+        door: u32,
+    },
     /// One more reference.
     Share(Atom),
     /// One reference fewer.
     Erase(Register),
     /// Gives up a node for its doors. They are moved out if that was the last reference, and shared if not. Each door
     /// has an atom: the register that keeps it, [`Plans::UNUSED`], or [`Plans::UNCOUNTED`].
-    Open { node: Register, size: u32, doors: Atoms },
+    Open {
+        node: Register,
+        size: u32,
+        doors: Atoms,
+    },
     /// Frees a box that begins to run, unless it is shared and waits for its value. Its doors are moved out either way.
-    Take { node: Register, size: u32 },
-    New { to: Register, template: TemplateId, offset: i32, doors: Atoms },
+    Take {
+        node: Register,
+        size: u32,
+    },
+    New {
+        to: Register,
+        template: TemplateId,
+        offset: i32,
+        doors: Atoms,
+    },
     /// Applies the first atom to the others. With no others, runs it until it is a value.
-    Call { to: Register, atoms: Atoms },
-    Link { to: Register, atoms: Atoms, key: Key },
-    Find { to: Register, environment: Atom, key: Key },
-    Read { to: Register },
+    Call {
+        to: Register,
+        atoms: Atoms,
+    },
+    Link {
+        to: Register,
+        atoms: Atoms,
+        key: Key,
+    },
+    Find {
+        to: Register,
+        environment: Atom,
+        key: Key,
+    },
+    Read {
+        to: Register,
+    },
     /// Counts β-steps.
     Count(u32),
     /// A block ends with one of these three.

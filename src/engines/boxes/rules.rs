@@ -18,7 +18,10 @@ use super::machine::Machine;
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Frame {
     /// A plan, at its call `op`, with its registers from `base` on.
-    Resume { op: u32, base: u32 },
+    Resume {
+        op: u32,
+        base: u32,
+    },
     Argument(Ref),
     /// A shared box, and its size.
     Update(Ref, u32),

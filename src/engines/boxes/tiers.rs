@@ -157,7 +157,8 @@ impl Machine {
         }
         self.plans[id].otherwise.unwrap_or_else(|| {
             let start = Start::Arm(id, None, self.plans[id].share_left);
-            let block = plan_block(&self.code, &mut self.plans, self.plans[id].plan, start);
+            let plan = self.plans[id].plan;
+            let block = plan_block(&self.code, &mut self.plans, plan, start);
             *self.plans[id].otherwise.insert(block)
         })
     }

@@ -138,7 +138,9 @@ impl Converter<'_> {
         let mut writer = Writer {
             place: place as u32,
             outer: &outer,
-            outer_locals: (0..outer.values.len() as u32).map(|door| (!is_wide).then_some(Operand::Local(door))).collect(),
+            outer_locals: (0..outer.values.len() as u32)
+                .map(|door| (!is_wide).then_some(Operand::Local(door)))
+                .collect(),
             own_locals: Vec::with_capacity(open.body.len() + FIRST_DRAFT as usize),
             linked: &open.linked,
             environment: if takes_environment { Operand::Local(own_doors) } else { nothing },

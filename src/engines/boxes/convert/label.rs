@@ -22,10 +22,11 @@ impl Converter<'_> {
         // A definition's nodes come before its root, and after that of the one before.
         let def = &tree.defs[tree.defs.partition_point(|def| def.root < open.node).min(tree.defs.len() - 1)];
         let inner = |&node: &u32| if let Node::Lam(_, body) = tree.node(node) { Some(body) } else { None };
-        let parameters = std::iter::successors(Some(open.node), inner).take(32).filter_map(|node| match tree.node(node) {
-            Node::Lam(binder, _) => Some(tree.binders[binder as usize].clone()),
-            _ => None,
-        });
+        let parameters =
+            std::iter::successors(Some(open.node), inner).take(32).filter_map(|node| match tree.node(node) {
+                Node::Lam(binder, _) => Some(tree.binders[binder as usize].clone()),
+                _ => None,
+            });
         let is_polynomial = |door: &Value| self.binder_of(*door).is_some_and(|it| tree.polynomial.contains(&it));
         let polynomial: Vec<u32> = doors.iter().zip(0..).filter(|it| is_polynomial(it.0)).map(|it| it.1).collect();
         let environment = takes_environment.then(|| ("…".into(), open.node));

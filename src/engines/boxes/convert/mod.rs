@@ -162,7 +162,9 @@ impl Converter<'_> {
             let definition = match (&self.open[0].body[..], value) {
                 _ if !in_rounds => Definition::Value(value),
                 ([], _) => Definition::Value(value),
-                (&[Draft::Make { template, offset, .. }], _) => Definition::Template(template, offset),
+                (&[Draft::Make { template, offset, .. }], Value::Local(_, FIRST_DRAFT)) => {
+                    Definition::Template(template, offset)
+                }
                 _ => Definition::Template(self.close(value).template, 0),
             };
             self.defs.push(definition);
@@ -262,7 +264,19 @@ impl Converter<'_> {
         let (body, nodes, linked) = Default::default();
         self.current = self.open.len();
         let reach = usize::MAX;
-        self.open.push(Open { kind, node, level, parent, shallower, body, nodes, steps: 0, linked, reach, reserved: None });
+        self.open.push(Open {
+            kind,
+            node,
+            level,
+            parent,
+            shallower,
+            body,
+            nodes,
+            steps: 0,
+            linked,
+            reach,
+            reserved: None,
+        });
     }
 
     /// The innermost template around the walk that is no deeper than `level`.
@@ -371,7 +385,9 @@ impl Converter<'_> {
             Operand::Local(local) => locals[local as usize],
         };
         let made = match &*template.body {
-            [Instruction::Make { template, offset, doors }] => Ok((*template, *offset, doors.iter().map(value_of).collect())),
+            [Instruction::Make { template, offset, doors }] => {
+                Ok((*template, *offset, doors.iter().map(value_of).collect()))
+            }
             _ => Err(value_of(&template.result)),
         };
         self.open[self.current].steps += 1 + template.steps;

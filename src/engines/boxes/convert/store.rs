@@ -111,7 +111,8 @@ impl Store {
 
     fn push(&mut self, template: Template) -> TemplateId {
         let operands = template.uses.iter().sum::<u32>() as usize * size_of::<Operand>();
-        self.code.bytes += size_of::<Template>() + size_of_val(&*template.body) + size_of_val(&*template.uses) + operands;
+        self.code.bytes +=
+            size_of::<Template>() + size_of_val(&*template.body) + size_of_val(&*template.uses) + operands;
         let is_value = template.kind != Kind::Box;
         let list = &mut self.code.templates[usize::from(is_value)];
         list.push(template);
@@ -159,7 +160,8 @@ impl Store {
         let identity = self.constant(identity, &[]);
         let second = self.simple(Kind::Abstraction, 0, None, Constant(identity));
         let bits = [first, second].map(|template| self.constant(template, &[]));
-        let mut byte = |byte: usize| (0..8).fold(bits[1], |rest, bit| self.constant(cell, &[bits[byte >> bit & 1], rest]));
+        let mut byte =
+            |byte: usize| (0..8).fold(bits[1], |rest, bit| self.constant(cell, &[bits[byte >> bit & 1], rest]));
         let bytes = (0..256).map(&mut byte).collect();
         Lists { cell, unread: self.simple(Kind::Box, 0, Some(Instruction::Read), Local(2)), bits, bytes }
     }

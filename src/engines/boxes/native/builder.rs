@@ -98,7 +98,11 @@ impl Builder {
     pub fn when(&mut self, condition: Value, is_rare: bool, work: impl FnOnce(&mut Builder)) {
         let arena = self.arena;
         let (yes, after) = self.branch(condition);
-        if is_rare { self.enter_cold(yes) } else { self.enter(yes) }
+        if is_rare {
+            self.enter_cold(yes)
+        } else {
+            self.enter(yes)
+        }
         work(self);
         self.jump(after, &[]);
         self.enter(after);

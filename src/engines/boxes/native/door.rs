@@ -82,7 +82,8 @@ impl Machine {
         self.heap.set_address(shared::MACHINE, machine);
         // SAFETY: the gate was generated with this signature, and the code keeps the arena's invariant as the
         // interpreter does, since it runs the same plans.
-        let result = unsafe { std::mem::transmute::<*const (), extern "C" fn(usize, usize) -> u64>(gate)(arena, address) };
+        let result =
+            unsafe { std::mem::transmute::<*const (), extern "C" fn(usize, usize) -> u64>(gate)(arena, address) };
         Ref(result as u32)
     }
 }

@@ -134,7 +134,8 @@ impl Emitter<'_> {
     /// Whether a node of this size is built before the next call, and has no spare one yet.
     fn is_wanted(&self, size: u32, rest: &[Op]) -> bool {
         let before_call = rest.iter().take_while(|op| !matches!(op, Op::Call { .. } | Op::Read { .. })).take(64);
-        let built = before_call.filter(|op| matches!(op, Op::New { template, .. } if self.code.size(*template) == size));
+        let built =
+            before_call.filter(|op| matches!(op, Op::New { template, .. } if self.code.size(*template) == size));
         built.count() > self.spare.iter().filter(|spare| spare.0 == size).count()
     }
 

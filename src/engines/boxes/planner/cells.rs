@@ -108,7 +108,7 @@ impl Planner<'_> {
         if cell.uses > 0 {
             return;
         }
-        match cell.form {
+        match self.state.form(id) {
             Form::Unbuilt(unbuilt) => self.release_doors(unbuilt),
             Form::Held(Held { lender: Some(_), .. }) => self.end_loan(id, None),
             Form::Held(_) if self.state.lenders.contains(&id) => return,

@@ -26,7 +26,11 @@ const PLANNING: u64 = 30;
 #[derive(Clone, Copy)]
 enum Frame {
     /// A body whose instruction `next` is to run, or is a call that has not returned. Its locals start at `base`.
-    Body { template: TemplateId, next: usize, base: usize },
+    Body {
+        template: TemplateId,
+        next: usize,
+        base: usize,
+    },
     Argument(CellId),
     /// An unbuilt box with other uses, which waits for its value.
     Update(CellId),
@@ -377,9 +381,7 @@ impl Planner<'_> {
     fn is_worth_a_site(&self) -> bool {
         let state = &self.state;
         // A tail call on registers alone has nothing to gain from knowing its head.
-        let is_plain = |frame: &Frame| {
-            matches!(*frame, Frame::Argument(it) if matches!(state.form(it), Form::Held(Held { known: None, .. })))
-        };
+        let is_plain = |frame: &Frame| matches!(*frame, Frame::Argument(it) if matches!(state.form(it), Form::Held(Held { known: None, .. })));
         state.share >= LEAST_SHARE
             && state.fuel > 0
             && state.cells.len() + state.frames.len() < MOST_CELLS
@@ -389,7 +391,10 @@ impl Planner<'_> {
     }
 
     fn live(&self) -> impl Iterator<Item = Register> {
-        self.state.cells.iter().filter_map(|cell| if let Form::Held(held) = cell.form { Some(held.register) } else { None })
+        self.state
+            .cells
+            .iter()
+            .filter_map(|cell| if let Form::Held(held) = cell.form { Some(held.register) } else { None })
     }
 
     fn site(&mut self, head: CellId, question: Question) -> Next {

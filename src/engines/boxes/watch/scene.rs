@@ -20,7 +20,11 @@ pub(super) enum Item {
     /// The application to the argument in this frame. One past the last frame, it is the call that is next.
     Application(usize),
     /// What an operation in the rest of a frame's plan will build, or from 1 on its application to that argument.
-    Planned { frame: usize, op: u32, argument: u32 },
+    Planned {
+        frame: usize,
+        op: u32,
+        argument: u32,
+    },
 }
 
 pub(in super::super) struct Scene<'m> {
@@ -119,7 +123,9 @@ impl<'m> Scene<'m> {
                 ports.zip(written.parts.map(|part| self.part(part))).collect()
             }
             Item::Application(frame) => match (frames.get(frame), self.watch.hand) {
-                (Some(&Frame::Argument(argument)), _) => vec![(0, self.result_of(frame + 1)), (1, Item::Node(argument))],
+                (Some(&Frame::Argument(argument)), _) => {
+                    vec![(0, self.result_of(frame + 1)), (1, Item::Node(argument))]
+                }
                 (_, Hand::Call(closure, argument)) => vec![(0, Item::Node(closure)), (1, Item::Node(argument))],
                 _ => unreachable!("an application has an argument"),
             },
@@ -139,7 +145,9 @@ impl<'m> Scene<'m> {
                     let ports = u32::from(template != TemplateId::STUCK)..;
                     ports.zip(plans.atoms(atoms).iter().map(|&atom| self.atom(frame, atom))).collect()
                 }
-                Op::Link { atoms, .. } => (1..).zip(plans.atoms(atoms).iter().map(|&it| self.atom(frame, it))).collect(),
+                Op::Link { atoms, .. } => {
+                    (1..).zip(plans.atoms(atoms).iter().map(|&it| self.atom(frame, it))).collect()
+                }
                 Op::Find { environment, .. } => vec![(1, self.atom(frame, environment))],
                 _ => unreachable!("no other operation builds anything"),
             },
@@ -148,7 +156,9 @@ impl<'m> Scene<'m> {
 
     pub(super) fn frame_of(&self, running: Ref) -> usize {
         let frames = || self.machine.frames.iter().enumerate();
-        let updated = |(index, frame): (usize, &Frame)| if let Frame::Update(node, _) = *frame { Some((node, index)) } else { None };
+        let updated = |(index, frame): (usize, &Frame)| {
+            if let Frame::Update(node, _) = *frame { Some((node, index)) } else { None }
+        };
         self.running.get_or_init(|| frames().filter_map(updated).collect())[&running]
     }
 
@@ -160,7 +170,9 @@ impl<'m> Scene<'m> {
             (0, frames) if let Frame::Update(_, size) = frames[self.frame_of(node)] => size,
             (template, _) => code.size(TemplateId(template)),
         };
-        std::iter::successors(some(Ref(heap.word(shared::FRESH))), move |&node| some(self.machine.made_before(node, size(node))))
+        std::iter::successors(some(Ref(heap.word(shared::FRESH))), move |&node| {
+            some(self.machine.made_before(node, size(node)))
+        })
     }
 
     /// The boxes that wait for a round, or did until they were run early.

@@ -141,7 +141,9 @@ impl Scene<'_> {
         let code = &self.machine.code;
         let variable = Agent::bare(AgentKind::Variable);
         match Token::from_code(self.machine.heap.get(node, field::DOORS)).symbol() {
-            Symbol::Free(name) => Agent { name: Some(code.free[name as usize].to_string()), id: Some(node.0.into()), ..variable },
+            Symbol::Free(name) => {
+                Agent { name: Some(code.free[name as usize].to_string()), id: Some(node.0.into()), ..variable }
+            }
             Symbol::Bound(_) => {
                 let label = &code.labels[&self.watch.binders[&node]];
                 Agent { name: parameter(label), id: Some(self.watch.notes[&node].id), span: label.span, ..variable }
