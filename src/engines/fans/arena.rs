@@ -6,12 +6,35 @@
 //! Words are read and written without a bounds check, as are the registers of a template. The invariant: every address
 //! in a port or the free list is that of an eraser, a template or a node that this arena handed out; the
 //! arena never shrinks; and a net has more registers than any template names. Debug builds check each access.
+//!
+//! A sanitizer sees the arena as one block. So in tests and fuzz builds, a free node's other two words are poisoned.
+//! Reading any port of such a node panics, and so does handing out one that has been written to.
 
 #![allow(unsafe_code)]
 
 use super::port::{Kind, Port, Rank};
 
 pub(super) const NODE_WORDS: u32 = 3;
+
+const POISONS: bool = cfg!(any(test, feature = "fuzzing"));
+/// No port looks like this, since a node has no slot 3.
+const POISON: Port = Port(u64::MAX);
+
+#[inline(always)]
+fn poison(words: &mut [Port], address: u32) {
+    if POISONS {
+        words[address as usize + 1..][..2].fill(POISON);
+    }
+}
+
+#[inline(always)]
+fn unpoison(words: &mut [Port], address: u32) {
+    if POISONS {
+        let others = &mut words[address as usize + 1..][..2];
+        assert!(others == [POISON; 2], "the free node at {address} has been written to");
+        others.fill(Port::default());
+    }
+}
 
 #[inline(always)]
 pub(super) fn read(words: &[Port], index: usize) -> Port {
@@ -88,13 +111,22 @@ impl Arena {
     }
 
     #[inline(always)]
+    fn check_is_live(&self, port: Port) {
+        if POISONS && port.has_node() {
+            assert!(self.words[port.principal().aux(1).address() as usize] != POISON, "{port:?} is of a free node");
+        }
+    }
+
+    #[inline(always)]
     pub fn peer(&self, port: Port) -> Port {
+        self.check_is_live(port);
         read(&self.words, port.address() as usize)
     }
 
     /// The peers of a node's two other ports, given its principal one.
     #[inline(always)]
     pub fn peers(&self, node: Port) -> [Port; 2] {
+        self.check_is_live(node);
         let at = node.address() as usize;
         [read(&self.words, at + 1), read(&self.words, at + 2)]
     }
@@ -130,6 +162,7 @@ impl Arena {
         }
         let address = self.free;
         self.free = read(&self.words, address as usize).0 as u32;
+        unpoison(&mut self.words, address);
         self.live += 1;
         address
     }
@@ -145,6 +178,7 @@ impl Arena {
         let next = std::mem::replace(&mut self.free, node.address());
         self.live -= 1;
         self.set(node, Port(u64::from(next)));
+        poison(&mut self.words, node.address());
         if self.generations.is_some() {
             self.end_generation(node);
         }
@@ -164,6 +198,7 @@ impl Arena {
         for address in (start..start + words).step_by(NODE_WORDS as usize).rev() {
             self.words[address] = Port(u64::from(self.free));
             self.free = address as u32;
+            poison(&mut self.words, self.free);
         }
         self.grown = true;
     }
@@ -179,7 +214,7 @@ impl Arena {
     /// The free nodes, as principal ports of no particular kind.
     pub fn free_nodes(&self) -> impl Iterator<Item = Port> {
         let node = |address: u32| (address != 0).then(|| Port::new(Kind::App, 0, address));
-        std::iter::successors(node(self.free), move |&last| node(self.peer(last).0 as u32))
+        std::iter::successors(node(self.free), move |&last| node(self.words[last.address() as usize].0 as u32))
     }
 }
 
@@ -194,6 +229,7 @@ impl Supply<'_> {
     #[inline(always)]
     pub fn take(&mut self) -> u32 {
         debug_assert!(self.next != 0);
+        unpoison(self.words, self.next);
         let after = read(self.words, self.next as usize).0 as u32;
         std::mem::replace(&mut self.next, after)
     }
