@@ -4,12 +4,16 @@
 pub mod checker;
 pub mod dot;
 pub mod engines;
+mod failure;
 pub(crate) mod generate;
 pub mod machine;
 pub mod readers;
 pub(crate) mod reference;
 pub mod srn;
 pub mod steps;
+
+pub use failure::check;
+pub(crate) use failure::on_panic_show;
 
 /// A source of decisions for a generator. Once the bytes run out every decision is 0, which should be the simplest.
 pub(crate) struct Choices<'d>(std::slice::Iter<'d, u8>);
@@ -24,6 +28,11 @@ impl<'d> Choices<'d> {
         self.0.next().map_or(0, |&byte| usize::from(byte) % bound.max(1))
     }
 
+    /// The next bytes themselves, or as many as are left.
+    pub fn bytes(&mut self, most: usize) -> impl Iterator<Item = u8> {
+        self.0.by_ref().take(most).copied()
+    }
+
     pub fn one_in(&mut self, odds: usize) -> bool {
         self.below(odds) == odds - 1
     }
@@ -33,21 +42,10 @@ impl<'d> Choices<'d> {
     }
 }
 
-/// Has any later panic on this thread print `program` first, even one from deep inside an engine.
-pub(crate) fn on_panic_show(program: &str) {
-    thread_local!(static PROGRAM: std::cell::Cell<String> = const { std::cell::Cell::new(String::new()) });
-    static HOOK: std::sync::Once = std::sync::Once::new();
-    HOOK.call_once(|| {
-        // libFuzzer's own hook aborts, so nothing that waits for unwinding would run.
-        let next = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            if let Some(program) = PROGRAM.try_with(std::cell::Cell::take).ok().filter(|it| !it.is_empty()) {
-                eprintln!("the program was:\n{program}");
-            }
-            next(panic);
-        }));
-    });
-    PROGRAM.set(program.to_owned());
+fn bytes_of_seed(seed: u64) -> [u8; 1024] {
+    let mut data = [0; 1024];
+    fastrand::Rng::with_seed(seed).fill(&mut data);
+    data
 }
 
 /// Runs a property on the bytes of each seed below `cases`. `WALT_CASES` multiplies that, for a longer search.
@@ -55,8 +53,6 @@ pub(crate) fn on_panic_show(program: &str) {
 pub(crate) fn seeded(cases: u64, mut property: impl FnMut(&[u8])) {
     let times = std::env::var("WALT_CASES").map_or(1, |times| times.parse().expect("WALT_CASES is a number"));
     for seed in 0..cases * times {
-        let mut data = vec![0; 1024];
-        fastrand::Rng::with_seed(seed).fill(&mut data);
-        property(&data);
+        property(&bytes_of_seed(seed));
     }
 }

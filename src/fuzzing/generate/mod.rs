@@ -1,5 +1,6 @@
 //! Generators of programs, as text that `walt` can run.
 
+pub(crate) mod closed;
 mod plain;
 mod typed;
 
