@@ -47,6 +47,7 @@ mod term;
 mod typed;
 
 pub use base::error::{Error, ErrorKind};
+pub use base::figures;
 pub use base::meter::{Limits, Progress, Stop};
 pub use base::source::Format;
 pub use compilers::machine::Configuration;
@@ -54,6 +55,8 @@ pub use engines::observer::{Every, Observer};
 pub use engines::snapshot;
 pub use engines::view::GraphView;
 pub use engines::{Native, Round};
+pub use inspect::levels::{BinderLevel, Levels};
+pub use inspect::timing::{Benchmark, Timing};
 pub use program::expr::Expr;
 pub use program::reduce::{Answer, Engine, Options, Sharing};
 pub use program::{Definition, Loader, Program};

@@ -156,7 +156,13 @@ impl Error {
         Error { kind, diagnostics: vec![Diagnostic::new(message)], sources: Sources::default() }
     }
 
-    pub(crate) fn usage(message: impl Into<String>) -> Self {
+    /// An error of the kind [`Usage`](ErrorKind::Usage), for a front end's own complaints.
+    ///
+    /// ```
+    /// let error = walt::Error::usage("there is no such term").noting("the file has two".to_owned());
+    /// assert!(error.to_string().starts_with("error: there is no such term"));
+    /// ```
+    pub fn usage(message: impl Into<String>) -> Self {
         Error::new(ErrorKind::Usage, message)
     }
 
@@ -169,7 +175,9 @@ impl Error {
         self.kind
     }
 
-    pub(crate) fn noting(mut self, note: String) -> Self {
+    /// Adds a note under the last complaint.
+    #[must_use]
+    pub fn noting(mut self, note: String) -> Self {
         let last = self.diagnostics.pop().map(|last| last.note(note));
         self.diagnostics.extend(last);
         self

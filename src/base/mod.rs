@@ -1,7 +1,7 @@
 //! What every layer needs: source text and places, errors, stated limits and the meter. It knows no graph.
 
 pub(crate) mod error;
-pub(crate) mod figures;
+pub mod figures;
 pub(crate) mod limits;
 pub(crate) mod meter;
 pub(crate) mod pace;

@@ -3,18 +3,11 @@
 use super::input::Reading;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Failure, Outcome, output};
-use crate::base::error::{Error, ErrorKind};
-use crate::base::figures::grouped;
-use crate::base::figures::size;
-use crate::base::meter::{Progress, Stop};
-use crate::engines::Native;
-use crate::engines::observer::Observer;
-use crate::program::expr::Expr;
-use crate::program::reduce::{Answer, Engine, Options, Sharing};
+use crate::figures::{grouped, size};
+use crate::{Benchmark, Engine, Error, ErrorKind, Expr, Limits, Native, Options, Program, Sharing, Stop, Timing};
 use clap::ValueEnum;
 use serde_json::{Value, json};
 use std::num::NonZeroUsize;
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -103,14 +96,6 @@ struct Row {
     result: Result<Timing, &'static str>,
 }
 
-struct Timing {
-    /// In order of length.
-    times: Vec<Duration>,
-    interactions: u64,
-    peak_bytes: u64,
-    agrees: bool,
-}
-
 pub(super) fn bench(args: &Args) -> Outcome {
     let layout = if args.json {
         Layout::Json
@@ -119,17 +104,27 @@ pub(super) fn bench(args: &Args) -> Outcome {
     } else {
         args.format
     };
-    let (terms, mut agreed) = (terms(args)?, true);
-    let timeout = args.limits.timeout.or(Some(DEFAULT_TIMEOUT));
-    let monitor = Monitor::without_watchdog(&LimitArgs { timeout, ..args.limits });
+    let terms = terms(args)?;
+    let mut agreed = true;
+    // The time limit is for each run, so the engines keep it and the monitor does not.
+    let monitor = Monitor::without_watchdog(&LimitArgs { timeout: None, ..args.limits });
+    let mut limits = monitor.limits();
+    limits.time = args.limits.timeout.or(Some(DEFAULT_TIMEOUT));
     if layout == Layout::Csv {
         output::print(&FIELDS.join(","))?;
     }
     for (name, expr) in terms {
-        let mut first = None;
-        let rows: Outcome<Vec<Row>> =
-            configurations(args).into_iter().map(|options| time(&expr, options, args, &monitor, &mut first)).collect();
-        let rows = rows?;
+        let mut benchmark = Benchmark::new(&expr).runs(args.runs).warm_up(args.warm_up);
+        let mut rows = Vec::new();
+        for options in configurations(args, limits) {
+            let mut monitor = monitor.fresh();
+            let timing = benchmark.time_observed(&options, &mut monitor);
+            let result = match monitor.finish(timing) {
+                Ok(timing) => Ok(timing),
+                Err(error) => Err(excuse(&expr, error)?),
+            };
+            rows.push(Row { options, result });
+        }
         agreed &= rows.iter().all(|row| row.result.as_ref().map_or(true, |timing| timing.agrees));
         let each =
             |line: fn(Value) -> String| rows.iter().map(|row| line(record(&name, row))).collect::<Vec<_>>().join("\n");
@@ -149,7 +144,7 @@ pub(super) fn bench(args: &Args) -> Outcome {
 fn terms(args: &Args) -> Result<Vec<(String, Expr)>, Error> {
     let loader = args.reading.loader();
     let programs: Vec<_> = match (&args.files[..], &args.expr) {
-        ([], Some(text)) => vec![(text.clone(), Ok(crate::Program::library()))],
+        ([], Some(text)) => vec![(text.clone(), Ok(Program::library()))],
         ([], None) => SUITE.iter().map(|(name, text)| ((*name).to_owned(), loader.text(name, text))).collect(),
         (files, _) => files.iter().map(|path| (path.display().to_string(), loader.file(path))).collect(),
     };
@@ -170,7 +165,7 @@ fn terms(args: &Args) -> Result<Vec<(String, Expr)>, Error> {
     Ok(all)
 }
 
-fn configurations(args: &Args) -> Vec<Options> {
+fn configurations(args: &Args, limits: Limits) -> Vec<Options> {
     let mut threads = args.threads.clone();
     if threads.is_empty() {
         threads = [NonZeroUsize::MIN].into_iter().chain(std::thread::available_parallelism()).collect();
@@ -184,7 +179,7 @@ fn configurations(args: &Args) -> Vec<Options> {
             _ => vec![None],
         };
         for &sharing in sharings {
-            let options = Options { engine, sharing, ..Options::default() };
+            let options = Options { engine, sharing, limits, ..Options::default() };
             for &native in if has_native_code(&options) { &args.native[..] } else { &[Native::Off] } {
                 all.extend(counts.iter().map(|&threads| Options { native, threads, ..options }));
             }
@@ -198,60 +193,16 @@ fn has_native_code(options: &Options) -> bool {
     options.engine != Engine::Steps && options.sharing != Sharing::Full
 }
 
-/// Notes the most memory that the engine reports.
-struct Gauge(Monitor, u64);
-
-impl Observer for Gauge {
-    fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
-        self.1 = self.1.max(progress.bytes);
-        self.0.progress(progress)
-    }
-}
-
-/// `first` is the first answer that any engine gave for this term.
-fn time(expr: &Expr, options: Options, args: &Args, monitor: &Monitor, first: &mut Option<Answer>) -> Outcome<Row> {
-    let mut timing = Timing { times: Vec::new(), interactions: 0, peak_bytes: 0, agrees: true };
-    for run in 0..args.warm_up.saturating_add(args.runs.get()) {
-        let mut gauge = Gauge(monitor.fresh(), 0);
-        let result = expr.reduce_observed(&Options { limits: gauge.0.limits(), ..options }, &mut gauge);
-        let answer = match gauge.0.finish(result) {
-            Ok(answer) => answer,
-            Err(error) => {
-                let reason = match error.kind() {
-                    ErrorKind::Stopped(Stop::Interrupted) => return Err(error.into()),
-                    ErrorKind::Stopped(Stop::Time(_)) => "out of time",
-                    ErrorKind::Stopped(Stop::Memory(_)) => "out of memory",
-                    ErrorKind::Stopped(_) => "out of steps",
-                    ErrorKind::Rejected if expr.plain().is_some() => "no levels",
-                    ErrorKind::Rejected | ErrorKind::Usage => "does not take this term",
-                };
-                return Ok(Row { options, result: Err(reason) });
-            }
-        };
-        timing.times.extend((run >= args.warm_up).then_some(answer.time));
-        (timing.interactions, timing.peak_bytes) = (answer.interactions, timing.peak_bytes.max(gauge.1));
-        match first {
-            Some(first) => timing.agrees &= first.term == answer.term,
-            None => *first = Some(answer),
-        }
-    }
-    timing.times.sort();
-    Ok(Row { options, result: Ok(timing) })
-}
-
-impl Timing {
-    fn median(&self) -> Duration {
-        (self.times[(self.times.len() - 1) / 2] + self.times[self.times.len() / 2]) / 2
-    }
-
-    /// From the fastest run to the slowest.
-    fn spread(&self) -> Duration {
-        self.times[self.times.len() - 1] - self.times[0]
-    }
-
-    fn rate(&self) -> f64 {
-        self.interactions as f64 / self.median().as_secs_f64().max(1e-9)
-    }
+/// Why a setting has no figures. Only Ctrl-C ends the whole command.
+fn excuse(expr: &Expr, error: Error) -> Result<&'static str, Error> {
+    Ok(match error.kind() {
+        ErrorKind::Stopped(Stop::Interrupted) => return Err(error),
+        ErrorKind::Stopped(Stop::Time(_)) => "out of time",
+        ErrorKind::Stopped(Stop::Memory(_)) => "out of memory",
+        ErrorKind::Stopped(_) => "out of steps",
+        ErrorKind::Rejected if !expr.is_typed() => "no levels",
+        _ => "does not take this term",
+    })
 }
 
 impl Row {

@@ -3,9 +3,7 @@
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Failure, Outcome, output};
-use crate::base::error::Error;
-use crate::program::expr::Expr;
-use crate::term::tree::Node;
+use crate::{BinderLevel, Error, Levels};
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
@@ -20,11 +18,11 @@ pub(super) struct Args {
 }
 
 pub(super) fn infer(args: &Args) -> Outcome {
-    let _limits = Monitor::start(&args.limits);
+    let monitor = Monitor::start(&args.limits);
     let (mut program, expr) = args.input.program(&args.input.reading.loader())?;
     let given = expr.map(|text| program.expr(text)).transpose()?;
     let text = match expr.zip(given.as_ref()) {
-        Some((text, term)) if term.plain().is_none() => Some(program.expr_with_boxes(text)?),
+        Some((text, term)) if term.is_typed() => Some(program.expr_with_boxes(text)?),
         Some(_) => None,
         None => program.with_boxes(),
     };
@@ -41,45 +39,25 @@ pub(super) fn infer(args: &Args) -> Outcome {
     };
     let mut outcome = Ok(());
     for term in &terms {
-        if term.plain().is_none() {
+        if term.is_typed() {
             return Err(Error::usage("a compiled program has all its boxes; `walt compile` prints it").into());
         }
-        match levels(term, args.json) {
-            Ok(text) => output::print(&text)?,
+        match term.levels(&monitor.limits()) {
+            Ok(levels) => output::print(&show_levels(levels, args.json))?,
             Err(error) => outcome = Err(Failure::Reported(super::report(error.into()))),
         }
     }
     outcome
 }
 
-/// Each binder in the order of the text. A definition's binders are listed at each of its uses.
-fn levels(term: &Expr, as_json: bool) -> Result<String, Error> {
-    let levelled = term.levelled()?;
-    let (tree, mut depth) = (&levelled.tree, 0);
-    let uses = crate::term::levels::occurrences(tree);
-    let mut binders = vec![(0, None); tree.binders.len()];
-    for (&node, index) in tree.nodes.iter().zip(0..) {
-        if let Node::Lam(binder, _) = node {
-            binders[binder as usize] = (levelled.level(index), term.sources.place(tree.spans[index as usize]));
-        }
-        if let Node::Lam(..) | Node::App(..) = node {
-            depth = depth.max(levelled.level(index));
-        }
-    }
-    let binders = binders
-        .into_iter()
-        .enumerate()
-        .map(|(binder, (level, place))| (&*tree.binders[binder], level, uses[binder].len(), place));
+fn show_levels(Levels { depth, binders, .. }: Levels, as_json: bool) -> String {
     if as_json {
-        let binders = binders
-            .map(|(name, level, uses, place)| json!({"name": name, "level": level, "uses": uses, "place": place}));
-        return Ok(json!({"depth": depth, "binders": binders.collect::<Value>()}).to_string());
+        let record = |it: BinderLevel| json!({"name": it.name, "level": it.level, "uses": it.uses, "place": it.place});
+        return json!({"depth": depth, "binders": binders.into_iter().map(record).collect::<Value>()}).to_string();
     }
-    let rows = binders.map(|(name, level, uses, place)| {
-        vec![name.to_owned(), level.to_string(), uses.to_string(), place.unwrap_or("free".to_owned())]
-    });
-    Ok(format!(
-        "levels 0 to {depth}\n{}",
-        output::table(&["binder", "level", "uses", "place"], &rows.collect::<Vec<_>>())
-    ))
+    let row = |it: BinderLevel| {
+        vec![it.name, it.level.to_string(), it.uses.to_string(), it.place.unwrap_or_else(|| "free".to_owned())]
+    };
+    let rows: Vec<_> = binders.into_iter().map(row).collect();
+    format!("levels 0 to {depth}\n{}", output::table(&["binder", "level", "uses", "place"], &rows))
 }

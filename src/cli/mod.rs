@@ -121,5 +121,5 @@ pub fn main() -> ExitCode {
             output::print(String::from_utf8_lossy(&script).trim_end())
         }
     };
-    ExitCode::from(outcome.map_or_else(report, |()| 0))
+    monitor::exit(outcome.map_or_else(report, |()| 0))
 }

@@ -1,7 +1,7 @@
 //! Writing to the terminal, a pipe or a full disk, without a panic.
 
 use super::{Failure, Outcome};
-use crate::base::error::Error;
+use crate::Error;
 use std::io::{self, BufWriter, Write};
 
 /// Prints a result, and a line end, on standard output.

@@ -2,3 +2,5 @@
 
 pub(crate) mod audit;
 pub(crate) mod draw;
+pub(crate) mod levels;
+pub(crate) mod timing;

@@ -78,6 +78,16 @@ impl Expr {
         }
     }
 
+    /// Whether the term has a type. If not, it is a plain λ-term.
+    ///
+    /// ```
+    /// assert!(walt::Program::library().expr("add 1n 2n")?.is_typed());
+    /// # Ok::<(), walt::Error>(())
+    /// ```
+    pub fn is_typed(&self) -> bool {
+        self.plain().is_none()
+    }
+
     pub(crate) fn plain(&self) -> Option<&Tree> {
         if let Body::Plain(tree) = &self.body { Some(tree) } else { None }
     }

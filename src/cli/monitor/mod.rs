@@ -7,10 +7,8 @@ mod interrupt;
 mod system;
 
 use super::output;
-use crate::base::error::{Error, ErrorKind};
-use crate::base::figures::{grouped, size};
-use crate::base::meter::{Limits, Progress, Stop};
-use crate::engines::observer::Observer;
+use crate::figures::{grouped, size};
+use crate::{Error, ErrorKind, Limits, Observer, Progress, Stop};
 use indicatif::ProgressBar;
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
@@ -73,6 +71,8 @@ pub(super) struct Monitor {
     limits: Limits,
     began: Instant,
     progress: Progress,
+    /// When the reduction that `progress` tells of began, counted from `began`.
+    run_began: Duration,
     line: Option<ProgressBar>,
     next_update: Duration,
 }
@@ -110,7 +110,8 @@ impl Monitor {
 
     fn with(limits: Limits) -> Monitor {
         let next_update = if std::io::stderr().is_terminal() { Duration::from_secs(1) } else { Duration::MAX };
-        Monitor { limits, began: Instant::now(), progress: Progress::default(), line: None, next_update }
+        let progress = Progress::default();
+        Monitor { limits, began: Instant::now(), progress, run_began: Duration::ZERO, line: None, next_update }
     }
 
     /// The limits to give an engine. This observer stops it earlier if the command as a whole is out of time.
@@ -140,7 +141,7 @@ impl Monitor {
 
     fn figures(&self) -> String {
         let Progress { level, steps, bytes } = self.progress;
-        let rate = steps as f64 / self.began.elapsed().as_secs_f64().max(1e-6) / 1e6;
+        let rate = steps as f64 / (self.began.elapsed() - self.run_began).as_secs_f64().max(1e-6) / 1e6;
         match level {
             Some(level) => format!("round {level}, {} steps, {rate:.1} M/s, {}", grouped(steps), size(bytes)),
             None => format!("{} steps, {rate:.1} M/s, {}", grouped(steps), size(bytes)),
@@ -150,8 +151,11 @@ impl Monitor {
 
 impl Observer for Monitor {
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
-        self.progress = *progress;
         let elapsed = self.began.elapsed();
+        if progress.steps < self.progress.steps {
+            self.run_began = elapsed;
+        }
+        self.progress = *progress;
         if elapsed > self.next_update {
             self.next_update = elapsed + Duration::from_millis(100);
             let figures = self.figures();

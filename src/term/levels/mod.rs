@@ -161,14 +161,3 @@ fn expand(program: &Tree, size: usize, pace: &mut Pace) -> Result<Tree, Stop> {
     tree.define("main".into(), root);
     Ok(tree)
 }
-
-/// The nodes at which each binder's variable occurs.
-pub(crate) fn occurrences(tree: &Tree) -> Vec<Vec<u32>> {
-    let mut uses = vec![Vec::new(); tree.binders.len()];
-    for (&node, index) in tree.nodes.iter().zip(0..) {
-        if let Node::Var(binder) = node {
-            uses[binder as usize].push(index);
-        }
-    }
-    uses
-}
