@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| walt::fuzzing::checker::mutated(data));
+walt_fuzz::target!(walt::fuzzing::checker::mutated);

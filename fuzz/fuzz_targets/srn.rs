@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| walt::fuzzing::srn::embedding(data));
+walt_fuzz::target!(walt::fuzzing::srn::embedding);

@@ -62,11 +62,11 @@ fn install_hook() {
 /// Runs `work`, and catches its panic without a word.
 pub(crate) fn attempt<R>(work: impl FnOnce() -> R) -> Result<R, Failure> {
     install_hook();
-    RUNNING.set(Running { failure: Failure::default(), is_caught: true });
+    let outer = RUNNING.replace(Running { failure: Failure::default(), is_caught: true });
     ATTEMPTS.fetch_add(1, Ordering::Relaxed);
     let result = panic::catch_unwind(AssertUnwindSafe(work));
     ATTEMPTS.fetch_sub(1, Ordering::Relaxed);
-    let failure = RUNNING.take().failure;
+    let failure = RUNNING.replace(outer).failure;
     result.map_err(|payload| {
         let message = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
         Failure { message: message.unwrap_or_default().to_owned(), ..failure }
@@ -74,36 +74,24 @@ pub(crate) fn attempt<R>(work: impl FnOnce() -> R) -> Result<R, Failure> {
 }
 
 /// Runs a property. If it panics, it does so on the smallest bytes that could be found for the same fault.
-pub fn check(data: &[u8], property: fn(&[u8])) {
+pub fn check(data: &[u8], mut property: impl FnMut(&[u8])) {
     if let Err(failure) = attempt(|| property(data)) {
-        let (data, failure) = shrink(data, failure, &property);
+        let (data, failure) = shrink(data, failure, &mut property);
         property(&data);
         panic!("a fault that does not show every time: {}\nthe failing case:\n{}", failure.message, failure.case);
     }
 }
 
-/// Drops runs of bytes and lowers single ones, for as long as the same fault shows on a case that is no longer.
-pub(crate) fn shrink(data: &[u8], failure: Failure, property: &dyn Fn(&[u8])) -> (Vec<u8>, Failure) {
+/// Simplifies the bytes, for as long as the same fault shows on a case that is no longer.
+pub(crate) fn shrink(data: &[u8], failure: Failure, property: &mut dyn FnMut(&[u8])) -> (Vec<u8>, Failure) {
     let mut best = Shrinker { data: data.to_vec(), failure, property, deadline: Instant::now() + PATIENCE };
     loop {
         let before = best.data.clone();
-        let halves = std::iter::successors(Some(before.len()), |length| Some(length / 2));
-        for length in halves.take_while(|&length| length > 4).chain([4, 3, 2, 1]) {
-            let mut start = 0;
-            while start + length <= best.data.len() {
-                if !best.takes([&best.data[..start], &best.data[start + length..]].concat()) {
-                    start += if length > 4 { length } else { 1 };
-                }
-            }
-        }
-        for index in 0..best.data.len() {
-            let byte = best.data[index];
-            for lower in [0, byte % 16, byte / 2, byte.saturating_sub(1)] {
-                if lower < best.data[index] {
-                    best.takes([&best.data[..index], &[lower], &best.data[index + 1..]].concat());
-                }
-            }
-        }
+        best.cut_the_end();
+        best.replace_runs(|length| vec![0; length]);
+        best.cut_the_end();
+        best.lower_bytes();
+        best.replace_runs(|_| Vec::new());
         if best.data == before {
             return (best.data, best.failure);
         }
@@ -113,11 +101,45 @@ pub(crate) fn shrink(data: &[u8], failure: Failure, property: &dyn Fn(&[u8])) ->
 struct Shrinker<'p> {
     data: Vec<u8>,
     failure: Failure,
-    property: &'p dyn Fn(&[u8]),
+    property: &'p mut dyn FnMut(&[u8]),
     deadline: Instant,
 }
 
+/// `length`, its halves, and the shortest lengths.
+fn lengths(length: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(length), |length| Some(length / 2)).take_while(|&length| length > 3).chain([3, 2, 1])
+}
+
 impl Shrinker<'_> {
+    fn cut_the_end(&mut self) {
+        for length in lengths(self.data.len()) {
+            while length <= self.data.len() && self.takes(self.data[..self.data.len() - length].to_vec()) {}
+        }
+    }
+
+    fn replace_runs(&mut self, replacement: fn(usize) -> Vec<u8>) {
+        for length in lengths(self.data.len()) {
+            let mut start = 0;
+            while start + length <= self.data.len() {
+                let candidate = [&self.data[..start], &replacement(length), &self.data[start + length..]].concat();
+                if candidate == self.data || !self.takes(candidate) {
+                    start += if length > 3 { length } else { 1 };
+                }
+            }
+        }
+    }
+
+    fn lower_bytes(&mut self) {
+        for index in 0..self.data.len() {
+            let byte = self.data[index];
+            for lower in [0, byte % 16, byte / 2, byte.saturating_sub(1)] {
+                if lower < self.data[index] {
+                    self.takes([&self.data[..index], &[lower], &self.data[index + 1..]].concat());
+                }
+            }
+        }
+    }
+
     fn takes(&mut self, candidate: Vec<u8>) -> bool {
         let failure = (Instant::now() < self.deadline).then(|| attempt(|| (self.property)(&candidate)).err()).flatten();
         let is_better = |new: &Failure| new.place == self.failure.place && new.case.len() <= self.failure.case.len();
@@ -135,7 +157,7 @@ mod tests {
 
     #[test]
     fn a_failure_shrinks_to_a_small_term_with_the_same_fault() {
-        let property = |data: &[u8]| {
+        let mut property = |data: &[u8]| {
             let text = generate::plain(&mut Choices::new(data));
             on_panic_show(&text);
             assert!(!text.contains("(\\x. x x)"), "self-application");
@@ -144,7 +166,7 @@ mod tests {
         let mut shrunk = 0;
         seeded(60, |data| {
             let Some(failure) = attempt(|| property(data)).err().filter(|it| it.case.len() > 100) else { return };
-            let (_, failure) = shrink(data, failure, &property);
+            let (_, failure) = shrink(data, failure, &mut property);
             assert_eq!((&*failure.case, &*failure.message), ("(\\x. x x)", "self-application"));
             shrunk += 1;
         });

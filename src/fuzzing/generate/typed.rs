@@ -175,6 +175,13 @@ impl Generator<'_, '_> {
     }
 
     fn term(&mut self, ty: &Ty, size: usize) -> String {
+        let bookmark = self.choices.begin_part();
+        let term = self.part(ty, size);
+        self.choices.end_part(bookmark);
+        term
+    }
+
+    fn part(&mut self, ty: &Ty, size: usize) -> String {
         if size == 0 {
             return self.take(|it| it == ty).map_or_else(|| self.introduce(ty, 0), |found| found.0);
         }

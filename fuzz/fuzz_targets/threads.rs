@@ -1,0 +1,3 @@
+#![no_main]
+
+walt_fuzz::target!(walt::fuzzing::engines::threads);
