@@ -167,3 +167,71 @@ fn yaml_cannot_explode() {
     run("yaml", &laughs, &[]).fails(1, &["aliases stand for more than the limit"]);
     run("yaml", &"- ".repeat(100_000), &[]).fails(1, &["nesting is past the limit"]);
 }
+
+#[test]
+fn start_names_the_first_state_in_every_format() {
+    let scan = "scan a b r scan\nscan _ _ l halt";
+    let ran = walt_with_input(&["run", "-", "--input", "aa", "--start", "scan"], scan);
+    assert_eq!((ran.ok(), &*ran.stderr), (r#"state halt, tape "bb", head 1"#, ""));
+    assert_eq!(run("bb", "1RB1LB_1LA1RZ", &["--start", "B", "--input", "1"]).ok(), r#"state Z, tape "1", head 1"#);
+    assert_eq!(walt(&["run", INCREMENT, "--start", "done"]).ok(), r#"state done, tape "1011", head 0"#);
+    run("morphett", scan, &["--start", "scna"]).fails(1, &["no state `scna`", "scan"]);
+    walt(&["run", "examples/factorial.lam", "--start", "a"]).fails(2, &["Turing machines"]);
+}
+
+#[test]
+fn a_machine_that_halts_for_want_of_a_rule_says_where() {
+    let scan = "scan a b r scan\nscan _ _ l halt";
+    run("morphett", scan, &["--input", "aa"]).fails(0, &["the state `0` has no rule for the symbol `a`", "--start"]);
+    let stuck = |input| run("morphett", "0 a b r 0\n0 _ _ * halt", &["--input", input]);
+    stuck("ac").fails(0, &["note: ", "the state `0` has no rule for the symbol `c`"]);
+    assert_eq!(stuck("aa").stderr, "");
+    run("yaml", &yaml("  a:\n    x: L"), &["--input", "x"]).fails(0, &["the state `a` has no rule for the blank `_`"]);
+    assert_eq!(walt(&["run", INCREMENT]).stderr, "");
+}
+
+#[test]
+fn a_comment_that_only_mentions_the_marker_sets_no_tape() {
+    let tape = |first: &str, last: &str| {
+        run("morphett", &format!("; {first}\n0 a b r 0\n0 _ _ * halt\n; {last}"), &["--json"]).json()["tape"].clone()
+    };
+    for prose in [
+        "edit $INITIAL_TAPE to try others",
+        "$INITIAL_TAPE is read once",
+        "see `$INITIAL_TAPE:` above",
+        "or $INITIAL_TAPE",
+    ] {
+        assert_eq!((tape("$INITIAL_TAPE: aa", prose), tape(prose, "")), ("bb".into(), "".into()), "{prose}");
+    }
+    assert_eq!(tape("$INITIAL_TAPE: aa", "change $INITIAL_TAPE: it is the input"), "bb");
+    assert_eq!(tape("$INITIAL_TAPE: aa", "Load a tape. $INITIAL_TAPE: aaa"), "bbb");
+    assert_eq!(tape("Load a tape. $INITIAL_TAPE: ax", ""), "bx");
+}
+
+#[test]
+fn a_one_line_machine_is_told_from_a_term_and_may_have_spaces() {
+    for machine in ["1RB1LB_1LA1RZ", "1RB 1LB  1LA 1RZ", "1RB 1LB 1LA 1RZ", "1RB 1LB\n1LA ---", "1RB1LB 1LA1RZ"] {
+        walt(&["run", "-e", machine]).fails(0, &["--from bb"]);
+        assert_eq!(walt(&["run", "--from", "bb", "-e", machine]).ok(), r#"state Z, tape "1111", head 2"#);
+        assert_eq!(walt_with_input(&["run", "-"], machine).ok(), r#"state Z, tape "1111", head 2"#);
+    }
+    assert_eq!(run("bb", "1RB 2LB 1RZ 2LA 2RB 1LB", &[]).ok(), run("bb", "1RB2LB1RZ_2LA2RB1LB", &[]).ok());
+    run("bb", "1RB 1L B  1LA 1RZ", &[]).fails(1, &["a transition is"]);
+    run("bb", "1RB 1LB  1LA 1R Z", &[]).fails(1, &["a transition is"]);
+}
+
+#[test]
+fn yaml_is_read_as_the_site_reads_it() {
+    let ran = |table: &str| run("yaml", &yaml(table), &["--input", "10", "--json"]);
+    for (table, tape) in [
+        ("  a:\n    [0,1]: {write: y, R: z}\n    1: {write: n, R: z}\n  z:", "y0"),
+        ("  a:\n    1: {write: x,\n    R: a}\n    0: {L: z}\n  z:", "x0"),
+        ("  a:\n    [1,\n0]: {write: '#', # it's {\nR: z\n}# done\n  z: []", "#0"),
+        ("  a:\n    [0,1]: {R: NULL}\n    _: {L: z}\n  z: Null", "10"),
+        ("  a:\n    1: {write: b, R: z}\n    10: R\n  z:", "b0"),
+    ] {
+        assert_eq!(ran(table).json()["tape"], tape, "{table}");
+    }
+    ran("  a:\n    10: R").fails(0, &["warning: this rule is never used", "`10`"]);
+    ran("  a:\n    1: {write: x,\n R: gone}").fails(1, &["no state `gone`", ":6:5"]);
+}

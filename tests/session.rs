@@ -38,6 +38,56 @@ fn the_repl_starts_from_a_file_and_draws() {
 }
 
 #[test]
+fn the_repl_defines_plain_terms_beside_typed_ones() {
+    let entries = [
+        ("two = \\f x. f (f x)", ""),
+        ("two two", "4n"),
+        ("\\z. z two (add two 3n)", "<two, 5n>"),
+        (":raw two", "\\x0. \\x1. x0 (x0 x1)"),
+        ("let succ n = two # in place of the library's", ""),
+        ("succ 7n", "two"),
+        ("ones = \\z. z a b", ""),
+        ("ones = \\z. z a ones", ""),
+        ("ones = (\\z. z;)", ""),
+        ("ones (\\h t. t (\\h t. h))", "a"),
+        (":type two", ""),
+        ("def two = 3n", "two : N  -- depth 1, light"),
+        ("add two two", "6n"),
+        ("(\\m n. n m) 2n 3n", "8n"),
+    ];
+    let run = walt_with_input(&["repl"], entries.map(|entry| entry.0).join("\n"));
+    assert_eq!(
+        run.ok().lines().collect::<Vec<_>>(),
+        Vec::from_iter(entries.map(|it| it.1).into_iter().filter(|it| !it.is_empty()))
+    );
+    run.fails(0, &["expected `)`", "uses a plain definition"]);
+    assert_eq!(run.stderr.matches("error").count(), 2);
+}
+
+#[test]
+fn the_repl_loads_files_of_any_kind_and_keeps_what_it_had() {
+    let entries = [
+        "mine = \\n. n 2n",
+        ":load examples/factorial.lam",
+        "mine (factorial three)",
+        "main",
+        ":l \"examples/pairs.lc\"",
+        "first (pair three b)",
+        ":load nowhere.lam",
+        ":load examples/arithmetic.walt",
+        "main",
+        ":load examples/four.blc",
+        "mine main",
+    ];
+    let run = walt_with_input(&["repl"], entries.join("\n"));
+    assert_eq!(run.ok(), "64n\n6n\nthree\n12n\n16n");
+    run.fails(0, &["cannot read nowhere.lam"]);
+    // A session that starts from a plain file has no library until it imports one.
+    let entries = "succ zero\nsix = factorial three\nmul 2n 3n\nimport numerals\nsucc 1n";
+    assert_eq!(walt_with_input(&["repl", "examples/factorial.lam"], entries).ok(), "succ zero\nsix\n2n");
+}
+
+#[test]
 fn bench_sets_the_engines_side_by_side() {
     let run = walt(&[
         "bench",

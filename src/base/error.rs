@@ -9,17 +9,19 @@ use std::fmt;
 #[derive(Clone, Debug)]
 pub(crate) struct Diagnostic(Box<Parts>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Parts {
     message: String,
     labels: Vec<(Span, String)>,
     note: Option<String>,
+    /// Notes that were added on the way to the user.
+    remarks: Vec<String>,
     help: Option<String>,
 }
 
 impl Diagnostic {
     pub fn new(message: impl Into<String>) -> Self {
-        Diagnostic(Box::new(Parts { message: message.into(), labels: Vec::new(), note: None, help: None }))
+        Diagnostic(Box::new(Parts { message: message.into(), ..Parts::default() }))
     }
 
     pub fn at(mut self, span: Span, label: impl Into<String>) -> Self {
@@ -58,7 +60,7 @@ impl Diagnostic {
             group = group.element(self.snippet(&excerpt));
         }
         let places = places.iter().map(|place| format!("the line is shortened; the place is {place}"));
-        for note in places.chain(self.0.note.as_deref().map(clip)) {
+        for note in places.chain(self.0.note.iter().chain(&self.0.remarks).map(|note| clip(note))) {
             group = group.element(Level::NOTE.message(note));
         }
         if let Some(help) = &self.0.help {
@@ -113,6 +115,21 @@ impl Diagnostic {
     }
 }
 
+/// Warnings about a text, of which a few are enough.
+#[derive(Default)]
+pub(crate) struct Warnings(pub Vec<Diagnostic>);
+
+impl Warnings {
+    pub fn add(&mut self, warning: impl FnOnce() -> Diagnostic) {
+        const MOST: usize = 20;
+        match self.0.len() {
+            ..MOST => self.0.push(warning()),
+            MOST => self.0.push(Diagnostic::new("there are more warnings, which are not shown")),
+            _ => {}
+        }
+    }
+}
+
 struct Excerpt<'s> {
     source: &'s Source,
     bytes: std::ops::Range<usize>,
@@ -156,13 +173,7 @@ impl Error {
         Error { kind, diagnostics: vec![Diagnostic::new(message)], sources: Sources::default() }
     }
 
-    /// An error of the kind [`Usage`](ErrorKind::Usage), for a front end's own complaints.
-    ///
-    /// ```
-    /// let error = walt::Error::usage("there is no such term").noting("the file has two".to_owned());
-    /// assert!(error.to_string().starts_with("error: there is no such term"));
-    /// ```
-    pub fn usage(message: impl Into<String>) -> Self {
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
         Error::new(ErrorKind::Usage, message)
     }
 
@@ -175,12 +186,16 @@ impl Error {
         self.kind
     }
 
-    /// Adds a note under the last complaint.
-    #[must_use]
-    pub fn noting(mut self, note: String) -> Self {
-        let last = self.diagnostics.pop().map(|last| last.note(note));
-        self.diagnostics.extend(last);
+    pub(crate) fn noting(mut self, note: String) -> Self {
+        if let Some(last) = self.diagnostics.last_mut() {
+            last.0.remarks.push(note);
+        }
         self
+    }
+
+    /// Puts `context` before each message.
+    pub(crate) fn within(self, context: &str) -> Self {
+        Error { diagnostics: self.diagnostics.into_iter().map(|it| it.within(context)).collect(), ..self }
     }
 
     /// The first complaint, without its place.

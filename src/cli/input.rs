@@ -20,12 +20,27 @@ pub(super) struct Reading {
     /// For a Turing machine: its ticks, as a polynomial in the input's length, such as 3n^2+5
     #[arg(long, value_name = "POLYNOMIAL")]
     pub clock: Option<String>,
+    /// For a Turing machine: the state to start in, in place of the file's own
+    #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
+    pub start: Option<String>,
 }
 
 impl Reading {
     pub fn loader(&self) -> Loader {
-        Loader { format: self.from, input: self.input.clone(), clock: self.clock.clone(), ..Loader::default() }
+        Loader {
+            format: self.from,
+            input: self.input.clone(),
+            clock: self.clock.clone(),
+            start: self.start.clone(),
+            ..Loader::default()
+        }
     }
+}
+
+/// Shows the warnings that have not been shown.
+pub(super) fn warn(program: &mut Program) {
+    program.render_warnings(output::colour()).iter().for_each(|warning| output::say(warning));
+    program.warnings.clear();
 }
 
 pub(super) fn say_first_clock() {
@@ -34,7 +49,7 @@ pub(super) fn say_first_clock() {
 
 #[derive(clap::Args, Clone, Default)]
 pub(super) struct Input {
-    /// A program: .walt, .srn, .lam, .lc, .blc or a Turing machine; `-` is standard input
+    /// A program: .walt, .srn, .lam, .lc, .blc, .blc8 or a Turing machine; `-` is standard input
     pub file: Option<PathBuf>,
     /// The term, in place of `main`; it sees the file's definitions, or with no file the library's
     #[arg(short, long, value_name = "EXPR", allow_hyphen_values = true, help_heading = "Input")]
@@ -46,12 +61,12 @@ pub(super) struct Input {
 impl Input {
     /// The program, and the expression if that is not itself the program. Warnings are shown on the way.
     pub fn program(&self, loader: &Loader) -> Result<(Program, Option<&str>), Error> {
-        let (program, expr) = match (&self.file, self.expr.as_deref(), loader.format) {
+        let (mut program, expr) = match (&self.file, self.expr.as_deref(), loader.format) {
             (Some(path), expr, _) => (loader.file(path)?, expr),
             (None, None, _) => return Err(Error::usage("give a file, `-` for standard input, or a term with `-e`")),
-            (None, Some(_), None | Some(Format::Walt)) if loader.input.is_some() || loader.clock.is_some() => {
+            (None, Some(_), None | Some(Format::Walt)) if loader.is_for_machine() => {
                 return Err(Error::usage(
-                    "--input and --clock are for Turing machines; name the format, as in `--from bb`",
+                    "--input, --clock and --start are for Turing machines; name the format, as in `--from bb`",
                 ));
             }
             (None, Some(text), Some(Format::Walt)) if !text.contains(';') => {
@@ -63,7 +78,7 @@ impl Input {
             (None, Some(text), Some(_)) => (loader.text("<expr>", text)?, None),
             (None, expr, None) => (Program::library(), expr),
         };
-        program.render_warnings(output::colour()).iter().for_each(|warning| output::say(warning));
+        warn(&mut program);
         Ok((program, expr))
     }
 
@@ -79,9 +94,17 @@ impl Input {
 
     /// The same, but such a machine runs until it halts.
     pub fn terms_to_run(&self) -> Result<Vec<Expr>, Error> {
-        match self.program(&self.reading.loader())? {
-            (mut program, Some(text)) => Ok(vec![program.expr(text)?]),
-            (mut program, None) => program.main(),
-        }
+        self.load(&self.reading.loader()).map(|(_, terms)| terms)
+    }
+
+    /// The program with those terms.
+    pub fn load(&self, loader: &Loader) -> Result<(Program, Vec<Expr>), Error> {
+        let (mut program, expr) = self.program(loader)?;
+        let terms = match expr {
+            Some(text) => vec![program.expr(text)?],
+            None => program.main()?,
+        };
+        warn(&mut program);
+        Ok((program, terms))
     }
 }

@@ -1,4 +1,4 @@
-//! `walt measure` and `walt erase`, which look at a term without reducing it.
+//! `walt measure`.
 
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
@@ -60,17 +60,4 @@ pub(super) fn to_text(Measures { depth, sizes, widths, erased_size, grade }: &Me
         list(sizes),
         list(widths)
     )
-}
-
-pub(super) fn erase(args: &Args) -> Outcome {
-    let monitor = Monitor::start(&args.limits);
-    for expr in args.input.terms()? {
-        let term = expr.erase(&monitor.limits())?;
-        if args.json {
-            output::print_json(&json!({"result": term.to_string(), "size": term.size()}))
-        } else {
-            output::print(&term.to_string())
-        }?;
-    }
-    Ok(())
 }

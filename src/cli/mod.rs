@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod compile;
 mod draw;
+mod erase;
 mod infer;
 mod input;
 mod measure;
@@ -11,6 +12,7 @@ mod monitor;
 mod output;
 mod repl;
 mod run;
+mod stats;
 mod trace;
 
 use crate::base::error::{Error, ErrorKind};
@@ -44,10 +46,10 @@ enum Command {
     /// Print a typed term's depth, partial sizes, widths, grade and step bound
     Measure(measure::Args),
     /// Print the plain λ-term, unreduced, with its definitions expanded
-    Erase(measure::Args),
-    /// Reduce by the paper's steps, round by round, with substitution traces
+    Erase(erase::Args),
+    /// Show each β-step of a plain term, or a typed term's rounds and substitution traces
     Trace(trace::Args),
-    /// Draw a reduction as Graphviz frames, or as one HTML page to step through
+    /// Draw a reduction as frames, a page to step through, or one SVG, PNG or PDF file
     Draw(draw::Args),
     /// Print the .walt program for a .srn file or a Turing machine
     Compile(compile::Args),
@@ -108,7 +110,7 @@ pub fn main() -> ExitCode {
         Command::Run(args) => run::run(&args),
         Command::Check(args) => check::check(&args),
         Command::Measure(args) => measure::measure(&args),
-        Command::Erase(args) => measure::erase(&args),
+        Command::Erase(args) => erase::erase(&args),
         Command::Trace(args) => trace::trace(&args),
         Command::Draw(args) => draw::draw(&args),
         Command::Compile(args) => compile::compile(&args),

@@ -1,11 +1,13 @@
 //! `walt repl`.
 
-use super::input::Reading;
+use super::input::{self, Reading};
 use super::monitor::{LimitArgs, Monitor};
 use super::{Failure, Outcome, check, draw, measure, output, trace};
 use crate::base::error::Error;
-use crate::program::reduce::Options;
-use crate::program::{Body, Program};
+use crate::program::expr::Expr;
+use crate::program::pretty;
+use crate::program::reduce::{Answer, Options};
+use crate::program::session::Session;
 use crate::typed::typing::Demands;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
@@ -23,17 +25,20 @@ pub(super) struct Args {
 }
 
 const HELP: &str = "TERM                      reduce it
-def NAME [: TYPE] = TERM  define a name, or define it anew; also `type` and `import`
+NAME = TERM               define a plain term, or define it anew
+def NAME [: TYPE] = TERM  define a typed term; also `type` and `import`
+:load FILE                add a file's definitions
+:raw TERM                 its normal form as a term, with no numerals or names
 :type TERM                its type, depth and grade
-:infer TERM               the term with its missing boxes put in, as in `:infer (TERM : TYPE)`
+:infer TERM               a plain term's levels, or the missing boxes of `(TERM : TYPE)`
 :measure TERM             its sizes and widths
-:trace TERM               its rounds and substitution traces
+:trace TERM               its β-steps, or a typed term's rounds and traces
 :draw [PAGE.html] TERM    a page that steps through its reduction
 :help, :quit              Ctrl-C stops a reduction, and Ctrl-D leaves
 
 A line that has an open bracket, or ends in `=` or `.`, goes on in the next.";
 
-const COMMANDS: [&str; 7] = [":type", ":infer", ":measure", ":trace", ":draw", ":help", ":quit"];
+const COMMANDS: [&str; 9] = [":type", ":infer", ":measure", ":trace", ":draw", ":load", ":raw", ":help", ":quit"];
 
 /// Completes commands and the names in scope.
 struct Names(Vec<String>);
@@ -61,18 +66,12 @@ impl rustyline::highlight::Highlighter for Names {}
 impl rustyline::validate::Validator for Names {}
 impl rustyline::Helper for Names {}
 
-struct Session {
-    program: Program,
-    limits: LimitArgs,
-}
-
 pub(super) fn repl(args: &Args) -> Outcome {
-    let mut program =
-        args.file.as_ref().map_or_else(|| Ok(Program::library()), |path| args.reading.loader().file(path))?;
-    if let Body::Library(walt) = &mut program.body {
-        crate::typed::library::MODULES.iter().try_for_each(|module| walt.import(&mut program.modules, module.0))?;
-    }
-    let mut session = Session { program, limits: args.limits };
+    let mut session = match &args.file {
+        Some(path) => Session::with_file(&args.reading.loader(), path)?,
+        None => Session::with_library()?,
+    };
+    input::warn(&mut session.program);
     let failed = |cause: ReadlineError| Error::usage(format!("cannot read from the terminal: {cause}"));
     let config = rustyline::Config::builder().completion_type(rustyline::CompletionType::List).build();
     let mut editor = rustyline::Editor::<Names, FileHistory>::with_config(config).map_err(failed)?;
@@ -88,7 +87,10 @@ pub(super) fn repl(args: &Args) -> Outcome {
     let mut entry = String::new();
     loop {
         if entry.is_empty() {
-            editor.set_helper(Some(Names(session.names())));
+            let mut names: Vec<String> = session.names().into_iter().chain(COMMANDS.map(str::to_owned)).collect();
+            names.sort();
+            names.dedup();
+            editor.set_helper(Some(Names(names)));
         }
         let prompt = if !is_terminal {
             ""
@@ -116,7 +118,7 @@ pub(super) fn repl(args: &Args) -> Outcome {
         if let (Some(path), Ok(true)) = (&history, editor.add_history_entry(text.trim())) {
             let _ = editor.append_history(path);
         }
-        match session.enter(text.trim()) {
+        match enter(&mut session, text.trim(), &args.limits) {
             Ok(true) if !at_end => {}
             Ok(_) | Err(Failure::Closed) => return Ok(()),
             Err(failure) => drop(super::report(failure)),
@@ -124,15 +126,28 @@ pub(super) fn repl(args: &Args) -> Outcome {
     }
 }
 
+/// As the XDG specification asks, a relative path is no setting, and the folder is its owner's alone.
 fn history_path() -> Option<PathBuf> {
-    let state = std::env::var_os("XDG_STATE_HOME").filter(|it| !it.is_empty()).map(PathBuf::from);
-    let folder = state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("walt");
-    std::fs::create_dir_all(&folder).ok()?;
+    let state = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    let home = || std::env::home_dir().filter(|path| path.is_absolute());
+    let folder = state.or_else(|| Some(home()?.join(".local/state")))?.join("walt");
+    let mut builder = std::fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(&folder).ok()?;
+    // The folder may have been there already. The history is of use even if it cannot be made private.
+    #[cfg(unix)]
+    let _ = std::fs::set_permissions(&folder, std::os::unix::fs::PermissionsExt::from_mode(0o700));
     Some(folder.join("history"))
 }
 
 fn without_comments(text: &str) -> String {
-    text.lines().map(|line| line.split("--").next().unwrap_or("")).collect::<Vec<_>>().join("\n")
+    let code = |line: &str| {
+        let spaced = format!(" {line} ");
+        let end = ["--", " //", " # "].iter().filter_map(|start| spaced.find(start)).min();
+        spaced[..end.unwrap_or(spaced.len())].to_owned()
+    };
+    text.lines().map(code).collect::<Vec<_>>().join("\n")
 }
 
 fn goes_on(entry: &str) -> bool {
@@ -141,67 +156,77 @@ fn goes_on(entry: &str) -> bool {
         || code.trim_end().ends_with(['=', '.'])
 }
 
-impl Session {
-    fn names(&self) -> Vec<String> {
-        let mut names: Vec<String> = match &self.program.body {
-            Body::Walt(walt) | Body::Library(walt) => walt.scope.names().map(str::to_owned).collect(),
-            Body::Plain(plain) => plain.named.keys().map(ToString::to_string).collect(),
-            _ => self.program.definitions().into_iter().map(|it| it.name).collect(),
-        };
-        names.extend(COMMANDS.map(str::to_owned));
-        names.sort();
-        names
-    }
-
-    /// False if the session is to end.
-    fn enter(&mut self, text: &str) -> Outcome<bool> {
-        let mut monitor = Monitor::without_watchdog(&self.limits);
-        let (word, rest) = text.split_once(char::is_whitespace).map_or((text, ""), |(word, rest)| (word, rest.trim()));
-        // A command may be cut short, as `:t`; the first that fits is meant.
-        let command = COMMANDS.into_iter().find(|command| word.len() > 1 && command.starts_with(word));
-        match command.unwrap_or(word) {
-            _ if without_comments(text).trim().is_empty() => {}
-            ":quit" => return Ok(false),
-            ":help" | ":?" => output::print(HELP)?,
-            "def" | "type" | "import" => self.define(text)?,
-            name if command.is_some() && rest.is_empty() => {
-                return Err(Error::usage(format!("{name} needs a term")).into());
-            }
-            ":type" => output::print(&check::to_text(&self.program.describe(rest, Demands::default())?))?,
-            ":infer" => output::print(&self.program.expr_with_boxes(rest)?)?,
-            ":measure" => output::print(&measure::to_text(&self.program.expr(rest)?.measure(&monitor.limits())?))?,
-            ":trace" => trace::brief(&self.program.expr(rest)?, &mut monitor)?,
-            ":draw" => {
-                let named = rest.split_once(char::is_whitespace).filter(|(page, _)| page.ends_with(".html"));
-                let (page, term) = named.unwrap_or(("walt.html", rest));
-                draw::page(&self.program.expr(term)?, Path::new(page), &mut monitor)?;
-            }
-            _ if word.starts_with(':') => {
-                return Err(Error::usage(format!("there is no command {word}; :help lists them")).into());
-            }
-            _ => {
-                let options = Options { limits: monitor.limits(), ..Options::default() };
-                let result =
-                    self.program.expr(text.strip_suffix(';').unwrap_or(text))?.reduce_observed(&options, &mut monitor);
-                output::print(&monitor.finish(result)?.to_string())?;
-            }
+/// False if the session is to end.
+fn enter(session: &mut Session, text: &str, limits: &LimitArgs) -> Outcome<bool> {
+    let mut monitor = Monitor::without_watchdog(limits);
+    let (word, rest) = text.split_once(char::is_whitespace).map_or((text, ""), |(word, rest)| (word, rest.trim()));
+    // A command may be cut short, as `:t`; the first that fits is meant.
+    let command = COMMANDS.into_iter().find(|command| word.len() > 1 && command.starts_with(word));
+    match command.unwrap_or(word) {
+        _ if without_comments(text).trim().is_empty() => {}
+        ":quit" => return Ok(false),
+        ":help" | ":?" => output::print(HELP)?,
+        "def" | "type" | "import" if !rest.starts_with('=') => {
+            let end = if without_comments(text).trim_end().ends_with(';') { "" } else { "\n;" };
+            let defined = session.define_typed(&format!("{text}{end}"))?;
+            defined.iter().try_for_each(|definition| output::print(&check::to_text(definition)))?;
         }
-        Ok(true)
+        ":load" => load(session, rest)?,
+        name if command.is_some() && rest.is_empty() => return Err(Error::usage(format!("{name} needs a term")).into()),
+        ":type" => {
+            session.expect_typed(rest, ":type")?;
+            output::print(&check::to_text(&session.program.describe(rest, Demands::default())?))?;
+        }
+        ":infer" => {
+            session.expect_typed(rest, ":infer")?;
+            output::print(&session.program.expr_with_boxes(rest)?)?;
+        }
+        ":measure" => output::print(&measure::to_text(&term(session, rest)?.measure(&monitor.limits())?))?,
+        ":trace" => trace::brief(&term(session, rest)?, &mut monitor)?,
+        ":draw" => {
+            let named = rest.split_once(char::is_whitespace).filter(|(page, _)| page.ends_with(".html"));
+            let (page, text) = named.unwrap_or(("walt.html", rest));
+            draw::page(&term(session, text)?, Path::new(page), &mut monitor)?;
+        }
+        ":raw" => {
+            let answer = reduce(&term(session, rest)?, &mut monitor)?;
+            output::write(|out| writeln!(out, "{}", answer.term))?;
+        }
+        _ if word.starts_with(':') => {
+            return Err(Error::usage(format!("there is no command {word}; :help lists them")).into());
+        }
+        _ if session.define_plain(text)? => input::warn(&mut session.program),
+        _ => {
+            let expr = term(session, text)?;
+            let answer = reduce(&expr, &mut monitor)?;
+            let glossary = session.glossary(&expr);
+            output::write(|out| writeln!(out, "{}", pretty::show(&expr, &answer, &glossary)))?;
+        }
     }
+    Ok(true)
+}
 
-    /// Nothing of an entry is kept unless all of it checks.
-    fn define(&mut self, text: &str) -> Outcome {
-        let Program { modules, body: Body::Walt(walt) | Body::Library(walt), .. } = &mut self.program else {
-            return Err(Error::usage("definitions can be added only to a `.walt` program or the library").into());
-        };
-        let end = if without_comments(text).trim_end().ends_with(';') { "" } else { "\n;" };
-        let source = modules.add_source("<repl>", crate::base::source::normalise(&format!("{text}{end}")))?;
-        let mut scope = walt.scope.clone();
-        scope.allow_redefinition();
-        let defined = modules.check_source(&mut scope, &source, None, Demands::default())?;
-        walt.scope = scope;
-        defined
-            .into_iter()
-            .try_for_each(|id| output::print(&check::to_text(&crate::program::walt::describe(modules, id))))
+fn term(session: &mut Session, text: &str) -> Result<Expr, Error> {
+    let expr = session.expr(text.strip_suffix(';').unwrap_or(text));
+    input::warn(&mut session.program);
+    expr
+}
+
+fn reduce(expr: &Expr, monitor: &mut Monitor) -> Result<Answer, Error> {
+    let result = expr.reduce_observed(&Options { limits: monitor.limits(), ..Options::default() }, monitor);
+    monitor.finish(result)
+}
+
+/// No shell has seen the name, so quotes and `~/` are taken here.
+fn load(session: &mut Session, name: &str) -> Result<(), Error> {
+    let unquoted = ['"', '\''].into_iter().find_map(|quote| name.strip_prefix(quote)?.strip_suffix(quote));
+    let name = unquoted.unwrap_or(name);
+    if matches!(name, "" | "-") {
+        return Err(Error::usage(":load needs the name of a file"));
     }
+    let in_home = name.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+    session.load(in_home.as_deref().unwrap_or(Path::new(name)))?;
+    input::warn(&mut session.program);
+    output::say(&format!("loaded {name}"));
+    Ok(())
 }

@@ -2,12 +2,19 @@
 
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
-use super::{Outcome, output};
-use crate::base::figures::{counted, grouped};
+use super::{Failure, Outcome, output, stats};
+use crate::base::error::{Error, ErrorKind};
+use crate::base::meter::{Limits, Progress, Stop};
 use crate::engines::Native;
+use crate::engines::observer::Observer;
+use crate::program::batch::{self, Audience, Finished};
+use crate::program::expr::Expr;
+use crate::program::pretty::{self, Glossary};
 use crate::program::reduce::{Answer, Engine, Options, Sharing};
 use serde_json::{Value, json};
+use std::io::{self, IsTerminal, Write};
 use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 #[derive(clap::Args)]
@@ -15,12 +22,18 @@ pub(super) struct Args {
     /// Print the term itself, whatever its type
     #[arg(long)]
     raw: bool,
+    /// Show numerals, Booleans, tuples, lists and the file's own names [default on a terminal]
+    #[arg(long, conflicts_with = "raw")]
+    pretty: bool,
     /// Print one JSON object for each term
     #[arg(long)]
     json: bool,
     /// Show the rounds, and the time of each stage, on standard error
     #[arg(long)]
     stats: bool,
+    /// Go on after a term that fails, and give each term the limits to itself
+    #[arg(long)]
+    keep_going: bool,
     /// What reduces the term
     #[arg(long, default_value = "auto")]
     engine: Engine,
@@ -40,42 +53,113 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Outcome {
-    let mut monitor = Monitor::start(&args.limits);
+    // The monitor's clock is the whole command's, and an engine's is one term's.
+    let monitor =
+        Monitor::start(&LimitArgs { timeout: args.limits.timeout.filter(|_| !args.keep_going), ..args.limits });
     let began = Instant::now();
-    let terms = args.input.terms_to_run()?;
+    let (mut program, terms) = args.input.load(&args.input.reading.loader())?;
     let loading = began.elapsed();
     let options = Options {
         engine: args.engine,
         sharing: args.sharing,
         threads: args.threads,
         native: args.native,
-        limits: monitor.limits(),
+        limits: Limits { time: args.limits.timeout, ..monitor.limits() },
     };
-    for expr in &terms {
-        let result = expr.reduce_observed(&options, &mut monitor);
-        let answer = monitor.finish(result)?;
-        let began = Instant::now();
-        let result = if args.raw { answer.term.to_string() } else { answer.to_string() };
-        if args.json {
-            output::print_json(&to_json(expr.name.as_deref(), result, &answer))?;
-        } else {
-            output::print(&result)?;
-        }
-        answer.notes.iter().for_each(|note| output::say(&format!("note: {note}")));
-        if args.stats {
-            output::say(&stats(&answer, loading, began.elapsed()));
-        }
-    }
-    Ok(())
+    let is_pretty = args.pretty || (!args.raw && !args.json && io::stdout().is_terminal());
+    let glossary = is_pretty.then(|| Glossary::of(&mut program, &terms[0]));
+    drop(program);
+    let mut printer = Printer { args, terms: &terms, monitor, glossary, loading, first_failure: None };
+    batch::run(&terms, &options, &mut printer);
+    printer.first_failure.map_or(Ok(()), |code| Err(Failure::Reported(code)))
 }
 
-fn to_json(name: Option<&str>, result: String, answer: &Answer) -> Value {
+struct Printer<'r> {
+    args: &'r Args,
+    terms: &'r [Expr],
+    monitor: Monitor,
+    /// Present if results are to be pretty.
+    glossary: Option<Glossary>,
+    loading: Duration,
+    /// Its exit code.
+    first_failure: Option<u8>,
+}
+
+impl Observer for Printer<'_> {
+    fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
+        self.monitor.progress(progress)
+    }
+}
+
+impl Audience for Printer<'_> {
+    fn take(&mut self, index: usize, outcome: Result<Finished, Error>) -> ControlFlow<()> {
+        let printed = match self.monitor.finish(outcome) {
+            Ok(finished) => self.print(&self.terms[index], &finished),
+            Err(error) => self.fail(index, error),
+        };
+        let Err(failure) = printed else { return ControlFlow::Continue(()) };
+        match super::report(failure) {
+            0 => {}
+            130 => self.first_failure = Some(130),
+            code => _ = self.first_failure.get_or_insert(code),
+        }
+        ControlFlow::Break(())
+    }
+}
+
+impl Printer<'_> {
+    fn print(&self, expr: &Expr, Finished { answer, doubt }: &Finished) -> Outcome {
+        let began = Instant::now();
+        let result: &dyn std::fmt::Display = if self.args.raw { &answer.term } else { answer };
+        let pretty = self.glossary.as_ref().map(|glossary| pretty::show(expr, answer, glossary));
+        // A result can be larger than the memory that its shared form takes, so it is never made a string.
+        output::write(|out| match (pretty, &expr.name) {
+            (pretty, name) if self.args.json => {
+                write_json_text(out, "{\"result\":", result)?;
+                pretty.map_or(Ok(()), |pretty| write_json_text(out, ",\"pretty\":", &pretty))?;
+                writeln!(out, ",{}", &figures(name.as_deref(), answer).to_string()[1..])
+            }
+            (Some(pretty), Some(name)) => writeln!(out, "{name}: {pretty}"),
+            (Some(pretty), None) => writeln!(out, "{pretty}"),
+            (None, _) => writeln!(out, "{result}"),
+        })?;
+        doubt.iter().for_each(|warning| output::say(&warning.render(&expr.sources, true, output::colour())));
+        answer.notes.iter().for_each(|note| output::say(&format!("note: {note}")));
+        if self.args.stats {
+            output::say(&stats::to_text(answer, self.loading, began.elapsed()));
+        }
+        Ok(())
+    }
+
+    /// Reports a term's failure if the others are to run, and otherwise makes it the command's.
+    fn fail(&mut self, index: usize, error: Error) -> Outcome {
+        let expr = &self.terms[index];
+        if !self.args.keep_going || error.kind() == ErrorKind::Stopped(Stop::Interrupted) {
+            return Err(expr.blame(error).into());
+        }
+        let mut line = json!({"error": error.message(), "term": index + 1});
+        let code = super::report(expr.blame(error).into());
+        self.first_failure.get_or_insert(code);
+        line["exit_code"] = code.into();
+        if let Some(name) = expr.name.as_deref() {
+            line["name"] = name.into();
+        }
+        if self.args.json { output::print_json(&line) } else { Ok(()) }
+    }
+}
+
+fn write_json_text(out: &mut dyn Write, before: &str, text: &dyn std::fmt::Display) -> io::Result<()> {
+    out.write_all(before.as_bytes())?;
+    Ok(serde_json::to_writer(out, &format_args!("{text}"))?)
+}
+
+/// The fields of the JSON object that follow its result.
+fn figures(name: Option<&str>, answer: &Answer) -> Value {
     let rounds = answer
         .rounds
         .iter()
         .map(|it| json!({"level": it.level, "interactions": it.interactions, "peak_nodes": it.peak_nodes}));
     let mut object = json!({
-        "result": null,
         "engine": answer.engine.to_string(),
         "sharing": answer.sharing.map(|sharing| sharing.to_string()),
         "interactions": answer.interactions,
@@ -85,7 +169,6 @@ fn to_json(name: Option<&str>, result: String, answer: &Answer) -> Value {
         "compiled_plans": answer.compiled_plans,
         "seconds": answer.time.as_secs_f64(),
     });
-    object["result"] = result.into();
     if let Some(it) = &answer.configuration {
         object["state"] = it.state.as_str().into();
         object["tape"] = it.tape.as_str().into();
@@ -96,30 +179,4 @@ fn to_json(name: Option<&str>, result: String, answer: &Answer) -> Value {
         object["name"] = name.into();
     }
     object
-}
-
-fn stats(answer: &Answer, loading: Duration, printing: Duration) -> String {
-    let mut text = format!("engine: {}", answer.engine);
-    if let Some(sharing) = answer.sharing {
-        text += &format!(", sharing: {sharing}");
-    }
-    if answer.abandoned_steps > 0 {
-        text += &format!(" (others took {} steps, and did not finish)", grouped(answer.abandoned_steps));
-    }
-    let plans = counted(answer.compiled_plans, "plan", "plans");
-    text += &format!("\nnative code: {plans} compiled, in {}", output::duration(answer.compiling));
-    let row =
-        |round: String, interactions: u64, peak_nodes: u64| vec![round, grouped(interactions), grouped(peak_nodes)];
-    let mut rounds: Vec<_> =
-        answer.rounds.iter().map(|it| row(it.level.to_string(), it.interactions, it.peak_nodes)).collect();
-    rounds.push(row("all".to_owned(), answer.interactions, answer.peak_nodes));
-    let unit = if answer.engine == Engine::Graph { "interactions" } else { "β-steps" };
-    let stages =
-        [("read and check", loading)].into_iter().chain(answer.stages.iter().copied()).chain([("print", printing)]);
-    let stages: Vec<_> = stages.map(|(stage, time)| vec![stage.to_owned(), output::duration(time)]).collect();
-    format!(
-        "{text}\n\n{}\n\n{}",
-        output::table(&["round", unit, "peak nodes"], &rounds),
-        output::table(&["stage", "time"], &stages)
-    )
 }

@@ -18,9 +18,11 @@ pub fn encoding(data: &[u8]) {
     let (constant, factor, degree) = (choices.below(30), choices.below(3), 1 + choices.below(2));
     let clock = format!("{constant} + {factor}n^{degree}");
     let text = write(&machine, format);
-    let case = format!("with --input '{input}' --clock '{clock}':\n{text}");
+    let case = format!("with --input '{input}' --clock '{clock}' --start '{}':\n{text}", machine.states[machine.start]);
     super::on_panic_show(&case);
-    let loader = Loader { format: Some(format), strict: true, light: true, input: Some(input), clock: Some(clock) };
+    let start = Some(machine.states[machine.start].clone()).filter(|_| machine.start > 0 && format != Format::Yaml);
+    let demanding = Loader { strict: true, light: true, ..Loader::default() };
+    let loader = Loader { format: Some(format), input: Some(input), clock: Some(clock), start, ..demanding };
     let mut program = loader.text("machine", &text).unwrap_or_else(|error| panic!("{error}\n{case}"));
     let options =
         Options { engine: *choices.pick(&[Engine::Graph, Engine::Graph, Engine::Lazy]), ..Options::default() };
@@ -78,10 +80,9 @@ fn generate(choices: &mut Choices, format: Format) -> Machine {
         }
     }
     machine.input = (0..choices.below(6)).map(|_| choices.below(symbols)).collect();
-    match format {
-        Format::Yaml => machine.start = choices.below(states),
-        Format::Morphett => machine.head = choices.below(machine.input.len() + 1),
-        _ => {}
+    machine.start = choices.below(states);
+    if format == Format::Morphett {
+        machine.head = choices.below(machine.input.len() + 1);
     }
     machine
 }

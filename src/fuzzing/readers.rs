@@ -2,26 +2,45 @@
 
 use super::engines::LIMITS;
 use crate::base::source::{self, Format, Sources};
+use crate::plain::blc;
 use crate::typed::syntax::{self, print};
-use crate::{Loader, Program};
+use crate::{Error, Loader, Program};
 
-const FORMATS: [Format; 8] =
-    [Format::Walt, Format::Srn, Format::Lam, Format::Lc, Format::Blc, Format::Yaml, Format::Morphett, Format::Bb];
+const FORMATS: [Format; 9] = [
+    Format::Walt,
+    Format::Srn,
+    Format::Lam,
+    Format::Letters,
+    Format::Lc,
+    Format::Blc,
+    Format::Yaml,
+    Format::Morphett,
+    Format::Bb,
+];
 
 /// Gives the bytes to every reader, and to the one that their content suggests.
 pub fn all(data: &[u8]) {
+    // Any bytes are packed bits, and a `.blc` may be either kind.
+    let on_stream = Loader { is_for_stream: true, ..Loader::default() };
+    for (loader, name) in [(&Loader::default(), "input.blc8"), (&on_stream, "input.blc")] {
+        look_at(loader.bytes(name, data), &data.escape_ascii().to_string());
+    }
     let Ok(text) = source::decode("input", data) else { return };
     // A file import would read whatever path the bytes happen to spell.
     if text.contains("import") && text.contains('"') {
         return;
     }
     for format in FORMATS.map(Some).into_iter().chain([None]) {
-        match (Loader { format, ..Loader::default() }).text("input", &text) {
-            Ok(program) => terms_read_back(program, &text),
-            Err(error) => assert!(error.to_string().starts_with("error: "), "an error with no message, for:\n{text}"),
-        }
+        look_at((Loader { format, ..Loader::default() }).text("input", &text), &text);
     }
     syntax_reads_back(text);
+}
+
+fn look_at(loaded: Result<Program, Error>, text: &str) {
+    match loaded {
+        Ok(program) => terms_read_back(program, text),
+        Err(error) => assert!(error.to_string().starts_with("error: "), "an error with no message, for:\n{text}"),
+    }
 }
 
 fn terms_read_back(mut program: Program, text: &str) {
@@ -40,6 +59,11 @@ fn terms_read_back(mut program: Program, text: &str) {
     {
         let again = Program::parse(Format::Lam, &term.to_string()).and_then(|mut it| it.main()?[0].erase(&LIMITS));
         assert!(again.is_ok_and(|again| again == term), "{term} does not read back, from:\n{text}");
+        if let Ok(bits) = blc::encode(&term) {
+            let packed: Vec<u8> = blc::pack(bits).collect();
+            let again = Loader::default().bytes("packed.blc8", &packed).and_then(|mut it| it.main()?[0].erase(&LIMITS));
+            assert!(again.is_ok_and(|again| again == term), "{term} does not read back as bits, from:\n{text}");
+        }
     }
 }
 
@@ -60,13 +84,24 @@ fn syntax_reads_back(text: String) {
 mod tests {
     use crate::fuzzing::{Choices, seeded};
 
+    const DIALECTS: [&str; 7] = [
+        "# one\nk a b := a // two\nlet s = \\x y z. x z (y z)\n/* three\n*/ s k\n  3n;\nk #t 7",
+        "let w = \\a a; f = let w = \\x w x in w in f\n",
+        "TWO = λfx.f(fx)\n(λuv'.v'u) TWO 2n\n (λx.x) y",
+        "eval a : k in =b> x =e> y\nlet k = \\in -> in\nconf b : k =*> k",
+        "1RB 1LB  1LA 1RZ",
+        "; no $INITIAL_TAPE here\n0 a b r 0 ; $INITIAL_TAPE: a*a",
+        "blank: _\nstart state: a\ntable:\n  a:\n    1: {write: x,\n  R: b}# c\n    10: R\n    [1, 0]: L\n  b: []\n  c: Null",
+    ];
+
     #[test]
     fn readers_survive_damaged_examples() {
         let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
         let mut examples: Vec<Vec<u8>> = folder.filter_map(|entry| std::fs::read(entry.unwrap().path()).ok()).collect();
+        examples.extend(DIALECTS.map(|text| text.as_bytes().to_vec()));
         examples.sort();
         examples.iter().for_each(|example| super::all(example));
-        seeded(300, |data| {
+        seeded(500, |data| {
             let mut choices = Choices::new(data);
             let mut bytes = choices.pick(&examples).clone();
             for _ in 0..=choices.below(3) {

@@ -1,151 +1,220 @@
-//! Plain λ-terms: `.lam` in its dialects, elsa's `.lc`, and `.blc`. No reader recurses, so no nesting is too deep.
+//! Plain λ-terms: `.lam` in its dialects, elsa's `.lc`, and Tromp's binary code.
+//!
+//! No reader recurses, so no nesting is too deep, and each takes time in line with its text.
 
-mod blc;
+pub(crate) mod blc;
+mod doubts;
 mod elsa;
+mod lam;
+mod layout;
 mod lexer;
 mod parser;
+mod store;
 
-use crate::base::error::Diagnostic;
+use crate::base::error::{Diagnostic, Warnings};
 use crate::base::source::{Format, Name, Source, Span};
 use crate::term::tree::{Node, Tree};
-use lexer::{Lexer, Token};
-use parser::{Dialect, Parser};
+use lam::{Content, Request};
+use lexer::{Lexer, Spelling, Token, is_hashes};
 use rustc_hash::FxHashMap;
+use std::ops::Range;
+use store::Store;
 
-/// A file of plain terms. They and their definitions share one tree.
+/// Definitions by name.
+pub(crate) type Names = FxHashMap<Name, u32>;
+
+/// One term of a text.
+pub(crate) struct Entry {
+    pub root: u32,
+    /// Its first token, or the name of its block.
+    pub start: Span,
+    /// The name of its block in an elsa file.
+    pub name: Option<Name>,
+    /// The root and the place of a term that the file says has the same normal form.
+    pub claim: Option<(u32, Span)>,
+}
+
+impl Entry {
+    fn new(root: u32, start: Span) -> Entry {
+        Entry { root, start, name: None, claim: None }
+    }
+}
+
+/// What one text holds.
+pub(crate) struct Reading {
+    pub terms: Vec<Entry>,
+    /// The definitions at its top.
+    pub named: Names,
+    pub warnings: Warnings,
+    nodes: Range<u32>,
+}
+
+impl Reading {
+    fn at(store: &Store) -> Reading {
+        let nodes = store.end()..store.end();
+        Reading { terms: Vec::new(), named: Names::default(), warnings: Warnings::default(), nodes }
+    }
+
+    fn ended(self, store: &Store) -> Reading {
+        Reading { nodes: self.nodes.start..store.end(), ..self }
+    }
+}
+
+/// What the bytes after a binary program are for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Trailing {
+    /// The program is applied to their list.
+    Argument,
+    /// They are kept in [`Plain::input`], for a stream to start with.
+    Input,
+}
+
+/// Plain terms, and the definitions that an expression may name.
 #[derive(Default)]
 pub(crate) struct Plain {
-    tree: Tree,
-    /// Each term's root, with the name that its block has in an elsa file.
-    pub terms: Vec<(Option<Name>, u32)>,
-    /// The definitions at the top of the file, which an expression may name.
-    pub named: FxHashMap<Name, u32>,
-    free: FxHashMap<Name, u32>,
-    pub warnings: Vec<Diagnostic>,
+    store: Store,
+    pub terms: Vec<Entry>,
+    pub named: Names,
+    /// What followed a binary program in its file.
+    pub input: Vec<u8>,
+    has_letters: bool,
 }
 
 impl Plain {
-    pub fn read(format: Format, source: &Source) -> Result<Plain, Diagnostic> {
-        let mut plain = Plain::default();
-        match format {
-            Format::Blc => blc::read(&mut plain, source)?,
-            Format::Lc => elsa::read(&mut plain, source)?,
-            _ => return read_lam(source),
+    /// Reads a file, whose definitions join those that are here and whose terms replace them. For packed bits,
+    /// `source` and `bytes` are what [`blc::unpack`] gives.
+    pub fn load(
+        &mut self,
+        format: Format,
+        source: &Source,
+        bytes: &[u8],
+        trailing: Trailing,
+    ) -> Result<Warnings, Diagnostic> {
+        let has_letters = format == Format::Letters;
+        let request = Request { source, content: Content::File, has_letters, outer: &Names::default() };
+        let mut reading = match format {
+            Format::Blc | Format::Blc8 => self.binary(source, bytes, trailing)?,
+            Format::Lc => with_hashes(&mut self.store, source, |store, comments| elsa::read(store, source, comments))?,
+            _ => with_hashes(&mut self.store, source, |store, comments| lam::read(store, &request, comments))?,
+        };
+        if let Some(&main) = reading.named.get("main").filter(|_| reading.terms.is_empty()) {
+            let root = self.root_of(main);
+            reading.terms.push(Entry::new(root, self.store.span(root)));
         }
-        Ok(plain)
+        self.has_letters = has_letters;
+        self.terms = reading.terms;
+        self.named.extend(reading.named);
+        Ok(reading.warnings)
     }
 
-    /// Reads one more term, which sees the file's definitions.
-    pub fn expression(&mut self, source: &Source) -> Result<Tree, Diagnostic> {
-        let mut parser = Parser::new(self, Lexer::new(source, &source.text), Dialect::Expression);
-        let root = parser.whole_term()?;
-        Ok(self.extract(root))
+    fn binary(&mut self, source: &Source, bytes: &[u8], trailing: Trailing) -> Result<Reading, Diagnostic> {
+        let store = &mut self.store;
+        let (mut reading, text) = blc::read(store, source)?;
+        // The line end that an editor adds to a file is no input.
+        let text = if text.trim().is_empty() { &text[..0] } else { text };
+        if trailing == Trailing::Input {
+            self.input = [text.as_bytes(), bytes].concat();
+        } else if let Some(entry) = reading.terms.first_mut() {
+            let list = match bytes {
+                [] => blc::list_of_bits(store, source, text)?,
+                _ => blc::list_of_bytes(store, bytes, source.span_of(text))?,
+            };
+            entry.root = list.map_or(entry.root, |list| store.apply(entry.root, list));
+        }
+        Ok(reading)
+    }
+
+    /// Reads one term that sees the definitions. It is the one of the reading's `terms`.
+    pub fn expression(&mut self, source: &Source) -> Result<Reading, Diagnostic> {
+        self.read(source, Content::Term)
+    }
+
+    /// Reads definitions that see the others. They count once they are added to `named`.
+    pub fn redefinitions(&mut self, source: &Source) -> Result<Reading, Diagnostic> {
+        self.read(source, Content::Redefinitions)
+    }
+
+    fn read(&mut self, source: &Source, content: Content) -> Result<Reading, Diagnostic> {
+        let request = Request { source, content, has_letters: self.has_letters, outer: &self.named };
+        with_hashes(&mut self.store, source, |store, comments| lam::read(store, &request, comments))
     }
 
     /// The term at `root`, with just the definitions and free variables that it uses.
     pub fn extract(&self, root: u32) -> Tree {
-        let old = &self.tree;
-        let mut tree = Tree::default();
-        let (mut binders, mut defs, mut free) = (FxHashMap::default(), FxHashMap::default(), FxHashMap::default());
-        let (mut pending, mut built) = (vec![(root, false)], Vec::new());
-        while let Some((index, children_built)) = pending.pop() {
-            let mut child = || built.pop().expect("each child leaves its node");
-            let node = match (old.node(index), children_built) {
-                (Node::Var(binder), _) => Node::Var(binders[&binder]),
-                (Node::Free(name), _) => Node::Free(*free.entry(name).or_insert_with(|| {
-                    tree.free.push(old.free[name as usize].clone());
-                    tree.free.len() as u32 - 1
-                })),
-                (Node::Lam(binder, body), false) => {
-                    binders.insert(binder, tree.bind(old.binders[binder as usize].clone()));
-                    pending.extend([(index, true), (body, false)]);
-                    continue;
-                }
-                (Node::App(function, argument), false) => {
-                    pending.extend([(index, true), (argument, false), (function, false)]);
-                    continue;
-                }
-                (Node::Def(def), false) if !defs.contains_key(&def) => {
-                    pending.extend([(index, true), (old.defs[def as usize].root, false)]);
-                    continue;
-                }
-                (Node::Def(def), _) => Node::Def(
-                    *defs.entry(def).or_insert_with(|| tree.define(old.defs[def as usize].name.clone(), child())),
-                ),
-                (Node::Lam(binder, _), true) => Node::Lam(binders[&binder], child()),
-                (Node::App(..), true) => {
-                    let argument = child();
-                    Node::App(child(), argument)
-                }
-            };
-            built.push(tree.push(node, old.spans[index as usize]));
+        self.store.extract(root)
+    }
+
+    pub fn root_of(&self, def: u32) -> u32 {
+        self.store.tree.defs[def as usize].root
+    }
+
+    /// Makes a term the definition of a name.
+    pub fn define(&mut self, name: &str, root: u32) {
+        self.named.insert(name.into(), self.store.tree.define(name.into(), root));
+    }
+
+    /// Each use of a free variable in a reading.
+    pub fn free_in(&self, reading: &Reading) -> impl Iterator<Item = &Name> {
+        self.store.free_in(reading.nodes.clone()).map(|it| it.0)
+    }
+
+    /// A numeral that a reading uses. Of a large one's parts and the whole, it is the whole.
+    pub fn numeral_in(&self, reading: &Reading) -> Option<&Name> {
+        let numerals = self.store.defs_in(reading.nodes.clone()).filter(|&def| self.store.is_numeral(def));
+        numerals.last().map(|def| &self.store.tree.defs[def as usize].name)
+    }
+
+    /// Whether a reading uses a definition in `named`.
+    pub fn is_named_in(&self, reading: &Reading) -> bool {
+        let is_named = |def: u32| self.named.get(&self.store.tree.defs[def as usize].name) == Some(&def);
+        self.store.defs_in(reading.nodes.clone()).any(is_named)
+    }
+
+    /// Puts a term in the place of a free variable, throughout a reading.
+    pub fn supply(&mut self, reading: &Reading, name: &Name, term: &Tree) {
+        let def = self.store.adopt(name, term);
+        let uses = self.store.free_in(reading.nodes.clone()).filter(|it| it.0 == name).map(|it| it.1);
+        for node in uses.collect::<Vec<_>>() {
+            self.store.tree.nodes[node as usize] = Node::Def(def);
         }
-        tree.define("main".into(), tree.nodes.len() as u32 - 1);
-        tree
-    }
-
-    fn apply(&mut self, function: u32, argument: u32) -> u32 {
-        let [one, other] = [function, argument].map(|node| self.tree.spans[node as usize]);
-        self.tree.push(
-            Node::App(function, argument),
-            Span { start: one.start.min(other.start), end: one.end.max(other.end) },
-        )
-    }
-
-    /// `\name. body`, for the terms that a reader adds of its own.
-    fn abstraction(
-        &mut self,
-        name: &str,
-        span: Span,
-        body: impl FnOnce(&mut Plain, &dyn Fn(&mut Plain) -> u32) -> u32,
-    ) -> u32 {
-        let binder = self.tree.bind(name.into());
-        let body = body(self, &|plain| plain.tree.push(Node::Var(binder), span));
-        self.tree.push(Node::Lam(binder, body), span)
     }
 }
 
-/// A file holds one term for each line if every line starts in the first column and parses alone.
-fn read_lam(source: &Source) -> Result<Plain, Diagnostic> {
-    let has_code = |line: &&str| Lexer::new(source, line).token != Token::End;
-    let lines: Vec<&str> = source.text.lines().filter(has_code).collect();
-    if lines.len() > 1 && !lines.iter().any(|line| line.starts_with(char::is_whitespace)) {
-        let mut plain = Plain::default();
-        let mut each = lines.iter().map(|line| {
-            let root = Parser::new(&mut plain, Lexer::new(source, line), Dialect::Lam).whole_term()?;
-            plain.terms.push((None, root));
-            Ok::<(), Diagnostic>(())
-        });
-        if each.all(|line| line.is_ok()) {
-            warn_of_joined_reading(&mut plain);
-            return Ok(plain);
-        }
-    }
-    let mut plain = Plain::default();
-    if !lines.is_empty() {
-        let root = Parser::new(&mut plain, Lexer::new(source, &source.text), Dialect::Lam).term_or_definitions()?;
-        plain.terms.extend(root.map(|root| (None, root)));
-    }
-    Ok(plain)
+/// Whether a text starts as a definition with no `in`: `name = ...`, or a `let` that nothing closes.
+pub(crate) fn is_definition(source: &Source) -> bool {
+    let spelling = Spelling { has_hash_comments: true, ..Spelling::default() };
+    let mut lexer = Lexer::new(source, &source.text, spelling);
+    lexer.eat(Token::Let);
+    lexer.is_at_equation() && layout::Layout::of(source, spelling).has_loose_definition
 }
 
-/// If a later line has a free variable that the first line binds, the file may have been meant as one term.
-fn warn_of_joined_reading(plain: &mut Plain) {
-    let (tree, first) = (&plain.tree, plain.terms[0].1);
-    let mut open: rustc_hash::FxHashSet<&str> =
-        plain.named.iter().filter(|it| tree.defs[*it.1 as usize].root < first).map(|it| &**it.0).collect();
-    let mut node = first;
-    while let Node::Lam(binder, body) = tree.node(node) {
-        open.insert(&tree.binders[binder as usize]);
-        node = body;
+/// A `#` by itself is a name in a text that binds it wherever it stands, and starts a comment in any other.
+fn with_hashes(
+    store: &mut Store,
+    source: &Source,
+    read: impl Fn(&mut Store, bool) -> Result<Reading, Diagnostic>,
+) -> Result<Reading, Diagnostic> {
+    if !source.text.contains('#') {
+        return read(store, false);
     }
-    let mut later = tree.nodes.iter().zip(&tree.spans).skip(first as usize + 1);
-    if let Some((_, &span)) =
-        later.find(|it| matches!(*it.0, Node::Free(name) if open.contains(&*tree.free[name as usize])))
-    {
-        let warning = Diagnostic::new("this file can be read in two ways; it is read as one term for each line")
-            .at(span, "free here, but bound if the lines are one term")
-            .help("to have one term, indent the lines after the first");
-        plain.warnings.push(warning);
-    }
+    let reading = match read(store, false) {
+        Ok(reading) if !store.free_in(reading.nodes.clone()).any(|it| is_hashes(it.0)) => Ok(reading),
+        _ => read(store, true),
+    };
+    let directive = match &reading {
+        Ok(reading) => store.free_in(reading.nodes.clone()).find(|it| is_directive(it.0)).map(|it| store.span(it.1)),
+        Err(_) => {
+            let mut first_words =
+                source.text.lines().filter_map(|line| line.trim_start().split([' ', '\t', '<', '"']).next());
+            first_words.find(|word| is_directive(word)).map(|word| source.span_of(word))
+        }
+    };
+    let Some(span) = directive else { return reading };
+    Err(Diagnostic::new("this file is written for the C preprocessor, which walt does not run")
+        .at(span, "a directive")
+        .help("expand it first, as in `cpp -P FILE | walt run -`, or write `name = term` for a `#define`"))
+}
+
+fn is_directive(word: &str) -> bool {
+    matches!(word, "#define" | "#undef" | "#include" | "#ifdef" | "#ifndef" | "#endif" | "#pragma")
 }

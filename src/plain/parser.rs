@@ -1,25 +1,34 @@
 //! One parser for every dialect of plain terms, with a stack of its own.
 
-use super::Plain;
+use super::Names;
 use super::lexer::{Lexer, Token};
-use crate::base::error::Diagnostic;
+use super::store::Store;
+use crate::base::error::{Diagnostic, Warnings};
 use crate::base::source::{Name, Span};
 use crate::term::tree::Node;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Dialect {
+    /// A name in its own definition means the outer one of that name, and is recursive only if there is none.
     Lam,
+    /// A name in its own definition is always recursive.
+    Tromp,
     /// `let` has no `in`, and it, `eval` and `conf` end a term.
     Elsa,
-    /// Like `Lam`, but it sees the file's definitions and adds none.
-    Expression,
 }
 
 #[derive(Clone, Copy)]
 enum Meaning {
     Bound(u32),
+    /// The binder of a `let` whose value is being read.
+    Recursive(u32),
     Defined(u32),
+}
+
+struct Declared {
+    meaning: Meaning,
+    first_use: Option<Span>,
 }
 
 /// What waits for the term that is being read, with the application that stands to its left.
@@ -44,35 +53,51 @@ enum Waiting {
     },
 }
 
-struct Defining {
-    /// The binder that a recursive use means, unless the name hides an outer one.
-    own: Option<u32>,
-    /// How many meanings the name has directly inside the value.
-    meanings: usize,
-    used: Option<Span>,
-}
-
 pub(super) struct Parser<'p, 's> {
-    pub plain: &'p mut Plain,
+    store: &'p mut Store,
+    warnings: &'p mut Warnings,
+    /// The definitions from outside the text.
+    outer: &'p Names,
     pub lexer: Lexer<'s>,
+    /// The definitions at the top of the text.
+    pub top: Vec<(Name, u32)>,
     dialect: Dialect,
-    scope: FxHashMap<&'s str, Vec<Meaning>>,
+    scope: FxHashMap<&'s str, Vec<Declared>>,
     /// The names in `scope`, innermost last.
     names: Vec<&'s str>,
     frames: Vec<Frame>,
     spine: Option<u32>,
     /// The oldest binder used since the innermost `let` value began. If that is its own, the value is closed.
     outermost: u32,
-    /// The `let`s whose values are being read, by name, outermost first.
-    defining: FxHashMap<&'s str, Vec<Defining>>,
+    /// The binders of the `let`s that have used themselves.
+    recursive: FxHashSet<u32>,
     /// How many frames are not the bodies of definitions. With none, a `let` is at the top of the file.
     nesting: usize,
 }
 
 impl<'p, 's> Parser<'p, 's> {
-    pub fn new(plain: &'p mut Plain, lexer: Lexer<'s>, dialect: Dialect) -> Self {
-        let (scope, names, frames, defining) = Default::default();
-        Parser { plain, lexer, dialect, scope, names, frames, spine: None, outermost: u32::MAX, defining, nesting: 0 }
+    pub fn new(
+        store: &'p mut Store,
+        warnings: &'p mut Warnings,
+        outer: &'p Names,
+        lexer: Lexer<'s>,
+        dialect: Dialect,
+    ) -> Self {
+        Parser {
+            store,
+            warnings,
+            outer,
+            lexer,
+            top: Vec::new(),
+            dialect,
+            scope: FxHashMap::default(),
+            names: Vec::new(),
+            frames: Vec::new(),
+            spine: None,
+            outermost: u32::MAX,
+            recursive: FxHashSet::default(),
+            nesting: 0,
+        }
     }
 
     pub fn whole_term(&mut self) -> Result<u32, Diagnostic> {
@@ -85,11 +110,18 @@ impl<'p, 's> Parser<'p, 's> {
         self.lexer.expect(Token::End, "the end of the term").map(|_| root)
     }
 
+    /// The same, but a `;` may end a term.
+    pub fn statement(&mut self) -> Result<Option<u32>, Diagnostic> {
+        let root = self.term()?;
+        self.lexer.eat(Token::Semicolon);
+        self.lexer.expect(Token::End, "the end of the term").map(|_| root)
+    }
+
     pub fn term(&mut self) -> Result<Option<u32>, Diagnostic> {
         let is_elsa = self.dialect == Dialect::Elsa;
         loop {
             match self.lexer.token {
-                Token::Name if !(is_elsa && matches!(self.lexer.text, "eval" | "conf")) => self.variable(),
+                Token::Name if !(is_elsa && matches!(self.lexer.text, "eval" | "conf")) => self.variable()?,
                 Token::Lambda => self.binders()?,
                 Token::Open => {
                     self.open(self.lexer.span, Waiting::Parenthesis);
@@ -126,53 +158,49 @@ impl<'p, 's> Parser<'p, 's> {
     }
 
     fn append(&mut self, term: u32) {
-        self.spine = Some(self.spine.map_or(term, |function| self.plain.apply(function, term)));
+        self.spine = Some(self.spine.map_or(term, |function| self.store.apply(function, term)));
     }
 
     fn declare(&mut self, name: &'s str, meaning: Meaning) {
-        self.scope.entry(name).or_default().push(meaning);
+        self.scope.entry(name).or_default().push(Declared { meaning, first_use: None });
         self.names.push(name);
     }
 
-    fn forget(&mut self) -> &'s str {
+    /// Ends the scope of the innermost name. Returns it, and its first use.
+    fn forget(&mut self) -> (&'s str, Option<Span>) {
         let name = self.names.pop().unwrap_or_default();
-        self.scope.get_mut(name).map(Vec::pop);
-        name
+        (name, self.scope.get_mut(name).and_then(Vec::pop).and_then(|declared| declared.first_use))
     }
 
     fn meaning(&self, name: &str) -> Option<Meaning> {
-        let of_file =
-            || self.plain.named.get(name).filter(|_| self.dialect != Dialect::Lam).map(|&def| Meaning::Defined(def));
-        self.scope.get(name).and_then(|meanings| meanings.last().copied()).or_else(of_file)
+        let declared = self.scope.get(name).and_then(|all| all.last()).map(|declared| declared.meaning);
+        declared.or_else(|| self.outer.get(name).map(|&def| Meaning::Defined(def)))
     }
 
-    fn variable(&mut self) {
-        let (span, name) = (self.lexer.span, self.lexer.advance());
-        let meaning = self.meaning(name);
-        if let Some(all) = self.defining.get_mut(name) {
-            // Only the outermost `let` of a name can be recursive, and the inner ones let its binder through.
-            let recursive =
-                all.first().is_some_and(|first| matches!(meaning, Some(Meaning::Bound(it)) if first.own == Some(it)));
-            let direct = all.last().is_some_and(|last| last.meanings == self.scope[name].len());
-            for index in [recursive.then_some(0), direct.then(|| all.len() - 1)].into_iter().flatten() {
-                all[index].used.get_or_insert(span);
+    fn variable(&mut self) -> Result<(), Diagnostic> {
+        let span = self.lexer.span;
+        let name = self.lexer.advance();
+        let meaning = match self.scope.get_mut(name).and_then(|all| all.last_mut()) {
+            Some(declared) => {
+                declared.first_use.get_or_insert(span);
+                Some(declared.meaning)
             }
+            None => self.meaning(name),
+        };
+        if let Some(Meaning::Recursive(binder)) = meaning {
+            self.recursive.insert(binder);
         }
         let node = match meaning {
-            Some(Meaning::Bound(binder)) => {
+            Some(Meaning::Bound(binder) | Meaning::Recursive(binder)) => {
                 self.outermost = self.outermost.min(binder);
                 Node::Var(binder)
             }
             Some(Meaning::Defined(def)) => Node::Def(def),
-            None => Node::Free(self.plain.free.get(name).copied().unwrap_or_else(|| {
-                let (name, index) = (Name::from(name), self.plain.tree.free.len() as u32);
-                self.plain.tree.free.push(name.clone());
-                self.plain.free.insert(name, index);
-                index
-            })),
+            None => self.store.unbound(name, span)?,
         };
-        let node = self.plain.tree.push(node, span);
+        let node = self.store.tree.push(node, span);
         self.append(node);
+        Ok(())
     }
 
     /// `\x y. M` has two binders. With no dot, as Tromp writes it, `\x y` has one.
@@ -185,14 +213,20 @@ impl<'p, 's> Parser<'p, 's> {
             return Ok(());
         }
         loop {
-            let (span, name) = (self.lexer.span, self.lexer.expect(Token::Name, "a variable")?);
-            let binder = self.plain.tree.bind(name.into());
-            self.declare(name, Meaning::Bound(binder));
-            self.open(span, Waiting::Abstraction(binder));
+            self.binder()?;
             if !has_dot || self.lexer.eat(Token::Dot) {
                 return Ok(());
             }
         }
+    }
+
+    fn binder(&mut self) -> Result<(), Diagnostic> {
+        let span = self.lexer.span;
+        let name = self.lexer.expect(Token::Name, "a variable")?;
+        let binder = self.store.tree.bind(name.into());
+        self.declare(name, Meaning::Bound(binder));
+        self.open(span, Waiting::Abstraction(binder));
+        Ok(())
     }
 
     /// Ends the abstractions and `let`s that run as far right as they can, and returns the term that they make.
@@ -204,10 +238,10 @@ impl<'p, 's> Parser<'p, 's> {
             self.forget();
             self.nesting -= usize::from(!matches!(waiting, Waiting::Body { value: None, .. }));
             let term = match waiting {
-                Waiting::Abstraction(binder) => self.plain.tree.push(Node::Lam(binder, body), span),
+                Waiting::Abstraction(binder) => self.store.tree.push(Node::Lam(binder, body), span),
                 Waiting::Body { binder, value: Some(value) } => {
-                    let function = self.plain.tree.push(Node::Lam(binder, body), span);
-                    self.plain.apply(function, value)
+                    let function = self.store.tree.push(Node::Lam(binder, body), span);
+                    self.store.apply(function, value)
                 }
                 _ => body,
             };
@@ -216,41 +250,44 @@ impl<'p, 's> Parser<'p, 's> {
         }
     }
 
-    fn begin_value(&mut self) -> Result<(), Diagnostic> {
-        let (span, name) = (self.lexer.span, self.lexer.expect(Token::Name, "a name to define")?);
-        self.lexer.expect(Token::Equals, "`=`")?;
-        let (binder, outer) = (self.plain.tree.bind(name.into()), self.meaning(name));
-        self.declare(name, outer.unwrap_or(Meaning::Bound(binder)));
-        let defining =
-            Defining { own: outer.is_none().then_some(binder), meanings: self.scope[name].len(), used: None };
-        self.defining.entry(name).or_default().push(defining);
+    /// Reads `name parameters =`.
+    pub fn begin_value(&mut self) -> Result<(), Diagnostic> {
+        let has_sign = self.lexer.is_at_equation();
+        let span = self.lexer.span;
+        let name = self.lexer.expect(Token::Name, "a name to define")?;
+        let binder = self.store.tree.bind(name.into());
+        let outer = self.meaning(name).filter(|_| self.dialect != Dialect::Tromp);
+        self.declare(name, outer.unwrap_or(Meaning::Recursive(binder)));
         let outermost = std::mem::replace(&mut self.outermost, u32::MAX);
         self.open(span, Waiting::Value { binder, outermost });
-        Ok(())
+        while has_sign && self.lexer.token == Token::Name {
+            self.binder()?;
+        }
+        self.lexer.expect(Token::Equals, "`=`").map(drop)
     }
 
     fn end_value(&mut self, frame: &Frame, own: u32, outermost: u32, mut value: u32) {
-        let name = self.forget();
-        match self.defining.get_mut(name).and_then(Vec::pop) {
-            Some(Defining { own: Some(_), used: Some(_), .. }) => value = self.fixed_point(own, value, frame.span),
-            Some(Defining { own: None, used: Some(used), .. }) => self.plain.warnings.push(
+        let (name, first_use) = self.forget();
+        if self.recursive.remove(&own) {
+            value = self.store.fixed_point(own, value, frame.span);
+        } else if let Some(used) = first_use {
+            self.warnings.add(|| {
                 Diagnostic::new(format!("`{name}` can be read in two ways here; it is read as the outer `{name}`"))
                     .at(used, "not a recursive use")
-                    .help("for a recursion, give the definition a name that is not in use"),
-            ),
-            _ => {}
+                    .help("for a recursion, give the definition a name that is not in use")
+            });
         }
         let is_closed = self.outermost >= own;
         self.outermost = self.outermost.min(outermost);
         self.spine = frame.before;
         if !is_closed {
-            let binder = self.plain.tree.bind(name.into());
+            let binder = self.store.tree.bind(name.into());
             self.declare(name, Meaning::Bound(binder));
             return self.open(frame.span, Waiting::Body { binder, value: Some(value) });
         }
-        let def = self.plain.tree.define(name.into(), value);
-        if self.nesting == 0 && self.dialect == Dialect::Lam {
-            self.plain.named.insert(name.into(), def);
+        let def = self.store.tree.define(name.into(), value);
+        if self.nesting == 0 {
+            self.top.push((name.into(), def));
         }
         self.declare(name, Meaning::Defined(def));
         self.open(frame.span, Waiting::Body { binder: own, value: None });
@@ -266,23 +303,5 @@ impl<'p, 's> Parser<'p, 's> {
             _ => return Err(self.lexer.unexpected("`;` or `in`")),
         }
         Ok(true)
-    }
-
-    /// `Y (\own. value)`, where `Y` is `\f. (\x. x x) (\x. f (x x))`.
-    fn fixed_point(&mut self, own: u32, value: u32, span: Span) -> u32 {
-        let twice = |plain: &mut Plain, x: &dyn Fn(&mut Plain) -> u32| {
-            let (function, argument) = (x(plain), x(plain));
-            plain.apply(function, argument)
-        };
-        let functional = self.plain.tree.push(Node::Lam(own, value), span);
-        let y = self.plain.abstraction("f", span, |plain, f| {
-            let start = plain.abstraction("x", span, twice);
-            let step = plain.abstraction("x", span, |plain, x| {
-                let (function, argument) = (f(plain), twice(plain, x));
-                plain.apply(function, argument)
-            });
-            plain.apply(start, step)
-        });
-        self.plain.apply(y, functional)
     }
 }

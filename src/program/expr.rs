@@ -1,22 +1,31 @@
 //! One term of a program, ready to be measured, erased or reduced.
 
-use crate::base::error::Error;
-use crate::base::meter::Limits;
-use crate::base::source::{Name, Sources};
-use crate::compilers::machine::Configuration;
+use crate::base::error::{Diagnostic, Error, ErrorKind};
+use crate::base::figures::grouped;
+use crate::base::meter::{Limits, Stop};
+use crate::base::source::{Name, Sources, Span};
 use crate::compilers::machine::table::Machine;
+use crate::compilers::machine::{Configuration, gap};
 use crate::engines::observer::{Meter, Observer};
 use crate::program::reduce::{self, Answer, Options};
 use crate::term::Term;
 use crate::term::tree::{Levelled, Tree};
 use crate::typed::linked::{Measures, Typed};
 use crate::typed::shape::Shape;
+use crate::typed::typing::derivation::DefId;
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
 /// A term, typed or plain, with the definitions that it uses. It does not borrow its [`Program`](crate::Program).
 pub struct Expr {
     pub(crate) name: Option<Name>,
+    /// For one of a file's several terms: its number, from 1, and where it starts.
+    pub(crate) among_others: Option<(usize, Span)>,
+    /// For an elsa block: the term that it says has the same normal form, and its place.
+    pub(crate) claim: Option<(Box<Expr>, Span)>,
+    /// For a term of a `.walt` program: what the checker knows it as.
+    pub(crate) checked: Option<DefId>,
     pub(crate) sources: Sources,
     pub(crate) shape: Reading,
     /// Whether it is a machine that was given no clock, and is to be run until it halts.
@@ -59,13 +68,58 @@ impl Reading {
 }
 
 impl Expr {
+    fn new(body: Body, shape: Reading, sources: &Sources) -> Expr {
+        let sources = sources.clone();
+        Expr { name: None, among_others: None, claim: None, checked: None, sources, shape, doubles_clock: false, body }
+    }
+
     pub(crate) fn from_typed(typed: Typed, shape: Reading, sources: &Sources) -> Expr {
-        Expr { name: None, sources: sources.clone(), shape, doubles_clock: false, body: Body::Typed(typed) }
+        Expr::new(Body::Typed(typed), shape, sources)
     }
 
     pub(crate) fn from_plain(tree: Tree, name: Option<Name>, sources: &Sources) -> Expr {
-        let shape = Reading::ByType(Shape::Term);
-        Expr { name, sources: sources.clone(), shape, doubles_clock: false, body: Body::Plain(tree) }
+        Expr { name, ..Expr::new(Body::Plain(tree), Reading::ByType(Shape::Term), sources) }
+    }
+
+    pub(crate) fn checked_as(self, checked: Option<DefId>) -> Expr {
+        Expr { checked, ..self }
+    }
+
+    /// Makes an error say which term it is about, if the file has several or names them.
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        match (&self.name, self.among_others) {
+            (Some(name), _) => error.within(&format!("block `{name}`")),
+            (None, Some((number, start))) => {
+                error.within(&format!("term {number}, at {}", self.sources.place(start).unwrap_or_default()))
+            }
+            (None, None) => error,
+        }
+    }
+
+    /// The term with its boxes dropped and its definitions kept.
+    pub(crate) fn tree(&self) -> Cow<'_, Tree> {
+        match &self.body {
+            Body::Typed(typed) => Cow::Owned(typed.erase().tree),
+            Body::Plain(tree) => Cow::Borrowed(tree),
+        }
+    }
+
+    /// A warning, if the term is an elsa block whose last term does not have the normal form of `answer`. A true
+    /// claim is mostly nearer to that form than the first term is, so a few times that work is enough for it.
+    pub(crate) fn doubt(&self, answer: &Answer, options: &Options, observer: &mut dyn Observer) -> Option<Diagnostic> {
+        let (claim, span) = self.claim.as_ref()?;
+        let budget = (answer.interactions + answer.abandoned_steps).saturating_mul(10).saturating_add(1_000_000);
+        let steps = Some(options.limits.steps.map_or(budget, |most| most.min(budget)));
+        let options = Options { limits: Limits { steps, ..options.limits }, ..Options::default() };
+        let fault = match claim.reduce_observed(&options, observer) {
+            Ok(claimed) if claimed.term != answer.term => "has another normal form than its first".to_owned(),
+            Err(error) if error.kind() == ErrorKind::Stopped(Stop::Steps(budget)) => {
+                format!("does not reach the normal form of its first in {} steps", grouped(budget))
+            }
+            _ => return None,
+        };
+        let name = self.name.as_deref().unwrap_or_default();
+        Some(Diagnostic::new(format!("the last term of the block `{name}` {fault}")).at(*span, "this is claimed"))
     }
 
     /// The derivation, for something that `needs` one.
@@ -118,7 +172,14 @@ impl Expr {
     pub fn reduce_observed(&self, options: &Options, observer: &mut dyn Observer) -> Result<Answer, Error> {
         let doubles = self.doubles_clock && observer.watches().is_none();
         let meter = &mut Meter::new(options.limits, observer);
-        if doubles { crate::program::doubling::run(self, options, meter) } else { reduce::reduce(self, options, meter) }
+        let run = if doubles { crate::program::doubling::run } else { reduce::reduce };
+        let mut answer = run(self, options, meter)?;
+        if let Reading::Machine(machine, _) = &self.shape
+            && answer.configuration.as_ref().is_some_and(|it| it.halted)
+        {
+            answer.notes.extend(gap::note(machine));
+        }
+        Ok(answer)
     }
 
     /// The depth, partial sizes and widths.
@@ -136,10 +197,7 @@ impl Expr {
     pub fn erase(&self, limits: &Limits) -> Result<Term, Error> {
         let mut unobserved = ();
         let meter = &mut Meter::new(*limits, &mut unobserved);
-        Ok(match self.plain() {
-            Some(tree) => tree.expand(meter)?,
-            None => self.levelled()?.tree.expand(meter)?,
-        })
+        Ok(self.tree().expand(meter)?)
     }
 }
 

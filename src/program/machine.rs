@@ -1,11 +1,11 @@
 //! A Turing machine, compiled and checked.
 
-use crate::base::error::{Diagnostic, Error};
+use crate::base::error::{Diagnostic, Error, Warnings};
 use crate::base::figures::grouped;
 use crate::base::limits;
 use crate::base::source::{self, Format, Source};
 use crate::compilers::machine::clock::Clock;
-use crate::compilers::machine::table::{Machine, Warnings};
+use crate::compilers::machine::table::{Given, Machine};
 use crate::compilers::machine::{bb, encode, morphett, yaml};
 use crate::program::expr::{Expr, Reading};
 use crate::program::walt::Walt;
@@ -20,25 +20,32 @@ pub(crate) const FIRST_CLOCK: u32 = 16;
 pub(crate) struct Compiled {
     pub machine: Arc<Machine>,
     pub walt: Walt,
-    pub warnings: Vec<Diagnostic>,
     pub given_clock: Option<Clock>,
 }
 
 impl Compiled {
-    pub fn load(modules: &mut Modules, source: &Source, format: Format, loader: &Loader) -> Result<Compiled, Error> {
+    pub fn load(
+        modules: &mut Modules,
+        source: &Source,
+        format: Format,
+        loader: &Loader,
+        warnings: &mut Warnings,
+    ) -> Result<Compiled, Error> {
         let mut option = |name, text: &Option<String>| {
             text.as_ref().map(|text| modules.add_source(name, source::normalise(text))).transpose()
         };
-        let (input, clock) = (option("<input>", &loader.input)?, option("<clock>", &loader.clock)?);
+        let input = option("<input>", &loader.input)?;
+        let clock = option("<clock>", &loader.clock)?;
+        let start = option("<start>", &loader.start)?;
         let given_clock = clock.map(|text| Clock::read(&text)).transpose().map_err(|error| modules.reject(error))?;
-        let (input, mut warnings) = (input.as_deref(), Warnings::default());
+        let given = Given { input: input.as_deref(), start: start.as_deref() };
         let machine = match format {
-            Format::Yaml => yaml::read(source, input, &mut warnings),
-            Format::Morphett => morphett::read(source, input, &mut warnings),
-            _ => bb::read(source, input),
+            Format::Yaml => yaml::read(source, given, warnings),
+            Format::Morphett => morphett::read(source, given, warnings),
+            _ => bb::read(source, given),
         };
         let machine = Arc::new(machine.map_err(|error| modules.reject(error))?);
-        let mut compiled = Compiled { machine, walt: Walt::empty(modules), warnings: warnings.0, given_clock };
+        let mut compiled = Compiled { machine, walt: Walt::empty(modules), given_clock };
         let arena = Bump::new();
         let items = encode::encode(&arena, &compiled.machine, compiled.clock()).items;
         compiled.walt.own = modules.check_items(&mut compiled.walt.scope, &items, loader.demands())?;

@@ -1,21 +1,26 @@
-//! Loading: from a file or a text in any format to a checked program.
+//! Programs in any format, the terms that they hold, and the ways to run those.
 
+pub(crate) mod batch;
 mod doubling;
 pub(crate) mod expr;
+mod load;
 pub(crate) mod machine;
 mod modules;
+pub(crate) mod pretty;
 pub(crate) mod reduce;
 mod relay;
 mod runner;
+pub(crate) mod session;
 pub(crate) mod srn;
 pub(crate) mod stepping;
 pub(crate) mod walt;
 
+pub use load::Loader;
 pub(crate) use modules::Modules;
 
 use crate::base::error::{Diagnostic, Error};
 use crate::base::source::{self, Format, Source};
-use crate::plain::Plain;
+use crate::plain::{Entry, Plain, Reading};
 use crate::program::expr::Expr;
 use crate::program::machine::Compiled;
 use crate::typed::typing::derivation::DefId;
@@ -24,71 +29,6 @@ use srn::Srn;
 use std::path::Path;
 use std::sync::Arc;
 use walt::Walt;
-
-/// How to read a program. The default finds the format by itself, and demands nothing more than that it checks.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Loader {
-    /// The format, in place of the one that the extension or the content shows.
-    pub format: Option<Format>,
-    /// Reject what Figure 1 of the paper does not allow to the letter.
-    pub strict: bool,
-    /// Reject capturing definitions.
-    pub light: bool,
-    /// For a Turing machine: its tape, in place of the file's own.
-    pub input: Option<String>,
-    /// For a Turing machine: its clock, a polynomial such as `3n^2+5`.
-    pub clock: Option<String>,
-}
-
-impl Loader {
-    /// Reads and checks a file. The path `-` is standard input.
-    ///
-    /// # Errors
-    /// If the file cannot be read, or is rejected. The error lists every definition that fails.
-    pub fn file(&self, path: impl AsRef<Path>) -> Result<Program, Error> {
-        let path = Some(path.as_ref()).filter(|path| *path != Path::new("-"));
-        let name = path.map_or("<stdin>".to_owned(), |path| path.display().to_string());
-        let text = source::decode(&name, &source::read(path.unwrap_or(Path::new("-")))?)?;
-        self.load(&name, text, path)
-    }
-
-    /// Checks a text. `name` stands in messages, and its extension, if it has one, gives the format.
-    ///
-    /// # Errors
-    /// If the text is rejected.
-    pub fn text(&self, name: &str, text: &str) -> Result<Program, Error> {
-        self.load(name, source::normalise(text), None)
-    }
-
-    fn load(&self, name: &str, text: String, path: Option<&Path>) -> Result<Program, Error> {
-        let format = self.format.unwrap_or_else(|| Format::detect(name, &text));
-        if !format.is_machine() && (self.input.is_some() || self.clock.is_some()) {
-            return Err(Error::usage(format!("--input and --clock are for Turing machines, and {name} is not one")));
-        }
-        let mut modules = Modules::new();
-        let source = modules.add_source(name, text)?;
-        let body = match format {
-            Format::Lam | Format::Lc | Format::Blc => {
-                Body::Plain(Plain::read(format, &source).map_err(|error| modules.reject(error))?)
-            }
-            Format::Srn => Body::Srn(Srn::load(&mut modules, &source, self.demands())?),
-            Format::Yaml | Format::Morphett | Format::Bb => {
-                Body::Machine(Compiled::load(&mut modules, &source, format, self)?)
-            }
-            Format::Walt => {
-                let mut walt = Walt::empty(&modules);
-                walt.own = modules.check_source(&mut walt.scope, &source, path, self.demands())?;
-                Body::Walt(walt)
-            }
-        };
-        Ok(Program { modules, source, body })
-    }
-
-    pub(crate) fn demands(&self) -> Demands {
-        Demands { strict: self.strict, light: self.light }
-    }
-}
 
 /// A checked definition.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -115,6 +55,8 @@ pub struct Program {
     pub(crate) modules: Modules,
     pub(crate) source: Arc<Source>,
     pub(crate) body: Body,
+    /// About the file, and then about each expression.
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 pub(crate) enum Body {
@@ -148,7 +90,7 @@ impl Program {
         let mut modules = Modules::new();
         let source = modules.add_source("the library", String::new()).expect("an empty text fits");
         let body = Body::Library(Walt::empty(&modules));
-        Program { modules, source, body }
+        Program { modules, source, body, warnings: Vec::new() }
     }
 
     /// The file's own typed definitions, in order.
@@ -162,16 +104,13 @@ impl Program {
         }
     }
 
-    /// What the user should know of how the file was read, each with its source line.
+    /// What the user should know of how the file and the expressions so far were read, each with its source line.
     pub fn warnings(&self) -> Vec<String> {
         self.render_warnings(false)
     }
 
     pub(crate) fn render_warnings(&self, colour: bool) -> Vec<String> {
-        let (Body::Plain(Plain { warnings, .. }) | Body::Machine(Compiled { warnings, .. })) = &self.body else {
-            return Vec::new();
-        };
-        warnings.iter().map(|warning| warning.render(&self.modules.sources, true, colour)).collect()
+        self.warnings.iter().map(|warning| warning.render(&self.modules.sources, true, colour)).collect()
     }
 
     /// The file's terms: `main` in a typed program, a machine on its input, and each term of a plain file.
@@ -181,15 +120,20 @@ impl Program {
     pub fn main(&mut self) -> Result<Vec<Expr>, Error> {
         let (terms, hint): (Vec<Expr>, _) = match &self.body {
             Body::Walt(walt) | Body::Library(walt) => {
-                (walt.main(&mut self.modules)?.into_iter().collect(), "add `def main = ...;`")
+                let checked = walt.own.iter().copied().rfind(|&id| &*self.modules.checker.get(id).name == "main");
+                (
+                    walt.main(&mut self.modules)?.map(|main| main.checked_as(checked)).into_iter().collect(),
+                    "add `def main = ...;`",
+                )
             }
             Body::Srn(srn) => (srn.main(&mut self.modules)?.into_iter().collect(), "add `main() = ...`"),
             Body::Machine(machine) => (machine.main(&mut self.modules)?.into_iter().collect(), "add a rule"),
             Body::Plain(plain) => {
-                let terms = plain
-                    .terms
-                    .iter()
-                    .map(|(name, root)| Expr::from_plain(plain.extract(*root), name.clone(), &self.modules.sources));
+                let terms = plain.terms.iter().zip(1..).map(|(entry, number)| {
+                    let mut expr = plain_expr(plain, entry, &self.modules);
+                    expr.among_others = (plain.terms.len() > 1).then_some((number, entry.start));
+                    expr
+                });
                 (terms.collect(), "add one")
             }
         };
@@ -207,39 +151,52 @@ impl Program {
     /// # Errors
     /// If it does not parse or check.
     pub fn expr(&mut self, text: &str) -> Result<Expr, Error> {
-        let modules = &mut self.modules;
-        let source = modules.add_source("<expr>", source::normalise(text))?;
-        let is_library = matches!(self.body, Body::Library(_));
-        match &mut self.body {
+        let source = self.modules.add_source("<expr>", source::normalise(text))?;
+        let mut own = Plain::default();
+        let (plain, reading) = match &mut self.body {
             Body::Plain(plain) => {
-                let tree = plain.expression(&source).map_err(|error| modules.reject(error))?;
-                Ok(Expr::from_plain(tree, None, &modules.sources))
+                let reading = plain.expression(&source).map_err(|error| self.modules.reject(error))?;
+                (&*plain, reading)
             }
-            Body::Srn(functions) => {
-                let id = functions.check_term(modules, &source, Demands::default())?;
-                srn::link(modules, id)
-            }
-            Body::Walt(walt) | Body::Library(walt) | Body::Machine(Compiled { walt, .. }) => {
-                if is_library && let Some(tree) = as_plain(walt, &source).map_err(|error| modules.reject(error))? {
-                    return Ok(Expr::from_plain(tree, None, &modules.sources));
-                }
-                let id = walt.check_term(modules, &source, is_library, Demands::default())?;
-                walt::link(modules, id)
-            }
+            Body::Library(walt) => match own.expression(&source) {
+                Ok(reading) => match why_typed(&own, &reading, walt) {
+                    None => (&own, reading),
+                    Some(why) => {
+                        let hint = format!("the term was read as typed, since {why}; `--from lam` reads it as plain");
+                        return self.typed_expr(&source).map_err(|error| error.noting(hint));
+                    }
+                },
+                Err(error) if looks_plain(&source.text) => return Err(self.modules.reject(error)),
+                Err(_) => return self.typed_expr(&source),
+            },
+            _ => return self.typed_expr(&source),
+        };
+        self.warnings.extend(reading.warnings.0);
+        Ok(plain_expr(plain, &reading.terms[0], &self.modules))
+    }
+
+    fn typed_expr(&mut self, source: &Source) -> Result<Expr, Error> {
+        let id = self.check_source(source, Demands::default())?;
+        match self.body {
+            Body::Srn(_) => srn::link(&mut self.modules, id),
+            _ => Ok(walt::link(&mut self.modules, id)?.checked_as(Some(id))),
         }
     }
 
     fn check_typed(&mut self, text: &str, demands: Demands) -> Result<(Arc<Source>, DefId), Error> {
         let source = self.modules.add_source("<expr>", source::normalise(text))?;
+        self.check_source(&source, demands).map(|id| (source, id))
+    }
+
+    fn check_source(&mut self, source: &Source, demands: Demands) -> Result<DefId, Error> {
         let is_library = matches!(self.body, Body::Library(_));
-        let id = match &mut self.body {
+        match &mut self.body {
             Body::Walt(walt) | Body::Library(walt) | Body::Machine(Compiled { walt, .. }) => {
-                walt.check_term(&mut self.modules, &source, is_library, demands)?
+                walt.check_term(&mut self.modules, source, is_library, demands)
             }
-            Body::Srn(srn) => srn.check_term(&mut self.modules, &source, demands)?,
-            Body::Plain(_) => return Err(Error::usage("a term over a file of plain terms has no type to show")),
-        };
-        Ok((source, id))
+            Body::Srn(srn) => srn.check_term(&mut self.modules, source, demands),
+            Body::Plain(_) => Err(Error::usage("a term over a file of plain terms has no type to show")),
+        }
     }
 
     /// The `.walt` program for a `.srn` file, with the expression `main` as its `main`, or for a Turing machine.
@@ -277,18 +234,32 @@ impl Program {
     }
 }
 
-/// The term as a plain one, if it is a pure λ-term that has no literal and names no typed definition.
-fn as_plain(walt: &Walt, source: &Source) -> Result<Option<crate::term::tree::Tree>, Diagnostic> {
-    let is_literal = |name: &str| name.starts_with(|first: char| first.is_ascii_digit()) && name.ends_with(['n', 'w']);
-    let is_typed = |name: &str| {
-        is_literal(name)
-            || walt.scope.definitions.contains_key(name)
-            || crate::typed::library::module_defining(name).is_some()
+fn plain_expr(plain: &Plain, entry: &Entry, modules: &Modules) -> Expr {
+    let at = |root, name| Expr::from_plain(plain.extract(root), name, &modules.sources);
+    let mut expr = at(entry.root, entry.name.clone());
+    expr.claim = entry.claim.map(|(root, span)| (Box::new(at(root, None)), span));
+    expr
+}
+
+/// Whether a name is a literal of the typed language, such as `5w`.
+fn is_literal(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_ascii_digit()) && name.ends_with(['n', 'w'])
+}
+
+/// What makes a pure λ-term a typed one when there is no file, if anything does.
+fn why_typed(plain: &Plain, reading: &Reading, walt: &Walt) -> Option<String> {
+    let is_defined = |name: &str| {
+        walt.scope.definitions.contains_key(name) || crate::typed::library::module_defining(name).is_some()
     };
-    match Plain::default().expression(source) {
-        Ok(tree) => Ok(Some(tree).filter(|tree| !tree.free.iter().any(|name| is_typed(name)))),
-        // Only a plain term is written with this arrow, so the plain reader's complaint is the one that helps.
-        Err(error) if source.text.contains("->") && !source.text.contains([':', '$', '!']) => Err(error),
-        Err(_) => Ok(None),
+    if let Some(name) = plain.free_in(reading).find(|name| is_defined(name)) {
+        return Some(format!("`{name}` is a name of the library"));
     }
+    let literal = plain.numeral_in(reading).or_else(|| plain.free_in(reading).find(|name| is_literal(name)))?;
+    Some(format!("it has the literal `{literal}`"))
+}
+
+/// Only a plain term is written with this arrow, so if it does not parse, the plain reader's complaint is the one
+/// that helps.
+fn looks_plain(text: &str) -> bool {
+    text.contains("->") && !text.contains([':', '$', '!'])
 }

@@ -35,6 +35,14 @@ pub fn walt(args: &[&str]) -> Run {
     walt_with_input(args, "")
 }
 
+/// Runs a command on a file with this name and content.
+pub fn walt_on_file(verb: &str, name: &str, content: impl AsRef<[u8]>, more: &[&str]) -> Run {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join(name);
+    std::fs::write(&path, content).unwrap();
+    walt(&[&[verb, path.to_str().unwrap()], more].concat())
+}
+
 impl Run {
     /// Standard output without its last line end, from a run that must have ended well.
     #[track_caller]

@@ -5,6 +5,7 @@ mod format;
 
 pub(crate) use decode::{decode, normalise, read};
 pub use format::Format;
+pub(crate) use format::{is_one_line_machine, is_packed};
 
 use std::sync::{Arc, OnceLock};
 
@@ -38,6 +39,15 @@ pub(crate) struct Source {
     pub text: String,
     base: u32,
     line_starts: OnceLock<Vec<u32>>,
+    /// The characters before each block of [`BLOCK`] bytes, so that a column is quick to find on the longest line.
+    block_starts: OnceLock<Vec<u32>>,
+}
+
+const BLOCK: usize = 256;
+
+/// The characters that start among these bytes of UTF-8.
+fn characters(bytes: &[u8]) -> u32 {
+    bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count() as u32
 }
 
 impl Source {
@@ -64,6 +74,18 @@ impl Source {
         let end = starts.get(number).map_or(self.text.len(), |&next| next as usize - 1);
         (number, starts[number - 1] as usize..end)
     }
+
+    fn characters_before(&self, offset: usize) -> u32 {
+        let bytes = self.text.as_bytes();
+        let starts = self.block_starts.get_or_init(|| {
+            let ends = bytes.chunks(BLOCK).scan(0, |count, block| {
+                *count += characters(block);
+                Some(*count)
+            });
+            std::iter::once(0).chain(ends).collect()
+        });
+        starts[offset / BLOCK] + characters(&bytes[offset - offset % BLOCK..offset])
+    }
 }
 
 /// Every text that a program was read from.
@@ -75,7 +97,13 @@ impl Sources {
     pub fn add(&mut self, name: &str, text: String) -> Option<Arc<Source>> {
         let base = self.0.last().map_or(1, |last| last.base + last.text.len() as u32 + 1);
         u32::try_from(base as usize + text.len() + 1).ok()?;
-        let source = Arc::new(Source { name: name.to_owned(), text, base, line_starts: OnceLock::new() });
+        let source = Arc::new(Source {
+            name: name.to_owned(),
+            text,
+            base,
+            line_starts: OnceLock::new(),
+            block_starts: OnceLock::new(),
+        });
         self.0.push(source.clone());
         Some(source)
     }
@@ -90,6 +118,19 @@ impl Sources {
         let source = self.find(span)?;
         let offset = source.range(span).start;
         let (line, bytes) = source.line_at(offset);
-        Some(format!("{}:{line}:{}", source.name, source.text[bytes.start..offset].chars().count() + 1))
+        let column = source.characters_before(offset) - source.characters_before(bytes.start) + 1;
+        Some(format!("{}:{line}:{column}", source.name))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_column_counts_characters_across_blocks() {
+        let mut sources = super::Sources::default();
+        let source = sources.add("f", format!("é\n{}", "λx→".repeat(300))).unwrap();
+        for (column, (offset, _)) in source.text.char_indices().skip(2).enumerate() {
+            assert_eq!(sources.place(source.span(offset..offset)), Some(format!("f:2:{}", column + 1)));
+        }
     }
 }

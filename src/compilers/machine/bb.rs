@@ -1,29 +1,52 @@
-//! The one-line format of bbchallenge, as in `1RB1LB_1LA1RZ`.
+//! The one-line format of bbchallenge, as in `1RB1LB_1LA1RZ`, and the older `1RB 1LB  1LA 1RZ`.
 
-use super::table::{Machine, Rule, Shift, letters};
+use super::table::{Given, Machine, Rule, Shift, letters};
 use crate::base::error::Diagnostic;
 use crate::base::source::{Source, Span};
 
 const FORM: &str = "a machine is written as `1RB1LB_1LA1RZ`: a row for each state, with a transition for each digit";
 
-pub(crate) fn read(source: &Source, input: Option<&Source>) -> Result<Machine, Diagnostic> {
+fn wrong(message: &str, span: Span, label: &str) -> Diagnostic {
+    Diagnostic::new(message).at(span, label).note(FORM)
+}
+
+/// The transitions of each state. Where only single spaces part them, a row has one for each digit up to the greatest
+/// that is written.
+fn rows(source: &Source) -> Result<Vec<Vec<&str>>, Diagnostic> {
     let text = source.text.trim();
-    let wrong = |message: &str, span, label: &str| Diagnostic::new(message).at(span, label).note(FORM);
-    if let Some((_, span)) = letters(source, text).find(|it| !it.0.is_ascii_graphic()) {
-        return Err(wrong("a machine is one line of ASCII, with no spaces", span, "this does not belong"));
+    if let Some((_, span)) = letters(source, text).find(|it| !it.0.is_ascii_graphic() && !it.0.is_ascii_whitespace()) {
+        return Err(wrong("a machine is written in ASCII", span, "this does not belong"));
     }
-    let rows: Vec<&str> = text.splitn(27, '_').collect();
+    let transitions = |row| -> Vec<&str> {
+        let words = str::split_whitespace(row);
+        words.flat_map(|word| (0..word.len()).step_by(3).map(move |at| &word[at..word.len().min(at + 3)])).collect()
+    };
+    let parts = text.split(['_', '\n', '\t']).flat_map(|part| part.split("  "));
+    let mut rows: Vec<Vec<&str>> = parts.map(transitions).filter(|row| !row.is_empty()).collect();
+    if let ([row], Some((first, _))) = (&rows[..], text.split_once(' ')) {
+        let digits = text.bytes().filter(u8::is_ascii_digit).max().map_or(0, |digit| usize::from(digit - b'0') + 1);
+        let width = if first.len() > 3 { first.len().div_ceil(3) } else { digits.max(2) };
+        rows = row.chunks(width).map(<[_]>::to_vec).collect();
+    }
+    let span = |row: &[&str]| source.span_of(row[0]).to(source.span_of(row[row.len() - 1]));
+    let length = |row: &[&str]| row.iter().map(|transition| transition.len()).sum::<usize>();
+    let Some(first) = rows.first().filter(|row| row.len() <= 10 && length(row).is_multiple_of(3)) else {
+        let place = rows.first().map_or(source.span_of(text), |row| span(row));
+        return Err(wrong("a row is one to ten transitions of three characters", place, "this is not"));
+    };
     if let Some(extra) = rows.get(26) {
-        return Err(wrong("there are more states than letters", source.span_of(extra), "the 27th row"));
+        return Err(wrong("there are more states than letters", span(extra), "the 27th row"));
     }
-    let digits = rows[0].len() / 3;
-    if !(1..=10).contains(&digits) || !rows[0].len().is_multiple_of(3) {
-        return Err(wrong(
-            "a row is one to ten transitions of three characters",
-            source.span_of(rows[0]),
-            "this is not",
-        ));
+    if let Some(row) = rows.iter().find(|row| length(row) != length(first)) {
+        let error = wrong("the rows differ in length", span(row), &format!("{} characters", length(row)));
+        return Err(error.at(span(first), format!("{} characters", length(first))));
     }
+    Ok(rows)
+}
+
+pub(crate) fn read(source: &Source, given: Given) -> Result<Machine, Diagnostic> {
+    let rows = rows(source)?;
+    let digits = rows[0].len();
     let mut machine = Machine::new('0');
     for digit in ('0'..).take(digits) {
         machine.symbol(digit, || Span::NONE)?;
@@ -33,12 +56,7 @@ pub(crate) fn read(source: &Source, input: Option<&Source>) -> Result<Machine, D
     }
     let mut undefined = None;
     for (state, row) in rows.iter().enumerate() {
-        if row.len() != rows[0].len() {
-            let error = wrong("the rows differ in length", source.span_of(row), &format!("{} characters", row.len()));
-            return Err(error.at(source.span_of(rows[0]), format!("{} characters", rows[0].len())));
-        }
-        for symbol in 0..digits {
-            let transition = &row[3 * symbol..][..3];
+        for (symbol, transition) in row.iter().enumerate() {
             let span = source.span_of(transition);
             let rule = match *transition.as_bytes() {
                 [b'-', b'-', b'-'] => {
@@ -74,12 +92,12 @@ pub(crate) fn read(source: &Source, input: Option<&Source>) -> Result<Machine, D
             machine.rules.insert((state, symbol), rule);
         }
     }
-    for (letter, span) in input.into_iter().flat_map(|input| letters(input, &input.text)) {
+    for (letter, span) in given.input.into_iter().flat_map(|input| letters(input, &input.text)) {
         if letter.to_digit(10).is_none_or(|digit| digit as usize >= digits) {
             let error = Diagnostic::new(format!("the machine has no symbol `{letter}`")).at(span, "in the input");
             return Err(error.note(format!("its symbols are the digits 0 to {}", digits - 1)));
         }
         machine.feed(letter, || span)?;
     }
-    Ok(machine)
+    given.start.map_or(Ok(()), |name| machine.start_in(name)).map(|()| machine)
 }

@@ -1,7 +1,7 @@
 //! A machine's state and tape, read back from the normal form of its term.
 
 use super::table::{BLANK, Machine};
-use crate::term::{Symbol, Term, Token};
+use crate::term::{Symbol, Term};
 use std::fmt;
 
 /// Where a Turing machine is. It displays as `state done, tape "1100", head 0`.
@@ -32,10 +32,9 @@ impl Configuration {
 
     /// Reads `\c l r z. z LEFT STATE RIGHT`.
     pub(crate) fn read(machine: &Machine, term: &Term) -> Option<Configuration> {
-        let tokens: Vec<Token> = term.tokens.tokens().collect();
-        let mut reader = Reader { rest: &tokens, symbols: machine.symbols.len() };
-        reader.skip(&[Token::LAM; 4])?;
-        reader.skip(&[Token::APP, Token::APP, Token::APP, Token::bound(3)])?;
+        let mut reader = Reader { rest: term.symbols(), symbols: machine.symbols.len() };
+        reader.skip(&[Symbol::Lam; 4])?;
+        reader.skip(&[Symbol::App, Symbol::App, Symbol::App, Symbol::Bound(3)])?;
         let mut cells = reader.side(0, 1)?;
         cells.reverse();
         let (head, state) = (cells.len(), reader.projection(4, machine.states.len())?);
@@ -52,24 +51,21 @@ impl fmt::Display for Configuration {
     }
 }
 
-struct Reader<'t> {
-    rest: &'t [Token],
+struct Reader<I> {
+    rest: I,
     symbols: usize,
 }
 
-impl Reader<'_> {
-    fn skip(&mut self, tokens: &[Token]) -> Option<()> {
-        self.rest = self.rest.strip_prefix(tokens)?;
-        Some(())
+impl<I: Iterator<Item = Symbol>> Reader<I> {
+    fn skip(&mut self, wanted: &[Symbol]) -> Option<()> {
+        wanted.iter().all(|&symbol| self.rest.next() == Some(symbol)).then_some(())
     }
 
     /// The i of `\w. w (\x0 ... . xi)`, under `depth` binders.
     fn projection(&mut self, depth: u32, width: usize) -> Option<usize> {
-        self.skip(&[Token::LAM, Token::APP, Token::bound(depth)])?;
-        (0..width).try_for_each(|_| self.skip(&[Token::LAM]))?;
-        let (chosen, rest) = self.rest.split_first()?;
-        self.rest = rest;
-        let Symbol::Bound(binder) = chosen.symbol() else { return None };
+        self.skip(&[Symbol::Lam, Symbol::App, Symbol::Bound(depth)])?;
+        (0..width).try_for_each(|_| self.skip(&[Symbol::Lam]))?;
+        let Symbol::Bound(binder) = self.rest.next()? else { return None };
         binder.checked_sub(depth + 1).map(|index| index as usize)
     }
 
@@ -77,12 +73,12 @@ impl Reader<'_> {
     fn side(&mut self, border: usize, end: u32) -> Option<Vec<usize>> {
         let mut cells = Vec::new();
         for depth in 5.. {
-            self.skip(&[Token::LAM, Token::APP, Token::APP, Token::bound(0)])?;
+            self.skip(&[Symbol::Lam, Symbol::App, Symbol::App, Symbol::Bound(0)])?;
             match self.projection(depth, self.symbols + 2)? {
                 index if index == border => break,
                 index => cells.push(index.checked_sub(1).filter(|&symbol| symbol < self.symbols)?),
             }
         }
-        self.skip(&[Token::LAM, Token::bound(end)]).map(|()| cells)
+        self.skip(&[Symbol::Lam, Symbol::Bound(end)]).map(|()| cells)
     }
 }

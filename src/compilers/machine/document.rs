@@ -1,5 +1,6 @@
 //! A YAML document as a tree with places. It is built from events, since a key may be a sequence.
 
+use super::flow;
 use crate::base::error::Diagnostic;
 use crate::base::figures::grouped;
 use crate::base::limits;
@@ -31,6 +32,11 @@ impl Node {
 
     pub fn is_null(&self) -> bool {
         matches!(&self.value, Value::Scalar(text, ScalarStyle::Plain) if matches!(&**text, "" | "~" | "null"))
+    }
+
+    /// YAML has these for nothing too, but here they may also be a name or a tape.
+    pub fn is_capital_null(&self) -> bool {
+        matches!(&self.value, Value::Scalar(text, ScalarStyle::Plain) if matches!(&**text, "Null" | "NULL"))
     }
 }
 
@@ -87,14 +93,27 @@ impl<'s> Document<'s> {
     /// The root of the one document in `text`, unless there is none.
     pub fn parse(&self, text: &str) -> Result<Option<Rc<Node>>, Diagnostic> {
         let text = without_leading_tabs(text);
+        self.parse_strictly(&text, &[]).or_else(|_| {
+            let (mended, padding) = flow::mend(&text);
+            self.parse_strictly(&mended, &padding)
+        })
+    }
+
+    /// `padding` has the spaces that were put before each line, which its places must not count.
+    fn parse_strictly(&self, text: &str, padding: &[usize]) -> Result<Option<Rc<Node>>, Diagnostic> {
+        let unpadded = |marker: Marker| {
+            let spaces = padding.get(marker.line().wrapping_sub(1)).unwrap_or(&0);
+            Marker::new(marker.index(), marker.line(), marker.col().saturating_sub(*spaces))
+        };
         // The collections that are open, each with its anchor, its start and its children so far.
         let mut open: Vec<(usize, Marker, Vec<Rc<Node>>)> = Vec::new();
         let (mut anchors, mut aliased, mut root) = (FxHashMap::<usize, Rc<Node>>::default(), 0, None);
-        for event in Parser::new_from_str(&text) {
+        for event in Parser::new_from_str(text) {
             let (event, span) = event.map_err(|error| {
-                Diagnostic::new(format!("this is not YAML: {}", error.info()))
-                    .at(self.between(*error.marker(), *error.marker()), "here")
+                let marker = unpadded(*error.marker());
+                Diagnostic::new(format!("this is not YAML: {}", error.info())).at(self.between(marker, marker), "here")
             })?;
+            let span = saphyr_parser::Span::new(unpadded(span.start), unpadded(span.end));
             let refuse = |message: String| Diagnostic::new(message).at(self.between(span.start, span.end), "here");
             let too_nested = || refuse(format!("the nesting is past the limit of {}", limits::SHALLOW_NESTING));
             let (anchor, node) = match event {

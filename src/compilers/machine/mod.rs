@@ -5,6 +5,8 @@ pub(crate) mod clock;
 mod configuration;
 mod document;
 pub(crate) mod encode;
+mod flow;
+pub(crate) mod gap;
 pub(crate) mod morphett;
 pub(crate) mod table;
 pub(crate) mod yaml;

@@ -1,7 +1,7 @@
 //! The rule lines of Anthony Morphett's simulator: `state read write direction next`.
 
-use super::table::{Machine, Rule, Shift, Warnings, letters, single};
-use crate::base::error::Diagnostic;
+use super::table::{Given, Machine, Rule, Shift, letters, single};
+use crate::base::error::{Diagnostic, Warnings};
 use crate::base::source::{Source, Span};
 use rustc_hash::FxHashMap;
 
@@ -16,15 +16,15 @@ struct Line {
     span: Span,
 }
 
-pub(crate) fn read(source: &Source, input: Option<&Source>, warnings: &mut Warnings) -> Result<Machine, Diagnostic> {
+pub(crate) fn read(source: &Source, given: Given, warnings: &mut Warnings) -> Result<Machine, Diagnostic> {
     let mut machine = Machine::new('_');
-    machine.state("0", || Span::NONE)?;
-    let (mut lines, mut own_input, mut first_slip) = (FxHashMap::default(), "", None);
+    if given.start.is_none() {
+        machine.state("0", || Span::NONE)?;
+    }
+    let mut lines = FxHashMap::default();
+    let mut first_slip = None;
     for line in source.text.lines() {
-        let (code, comment) = line.split_once(';').unwrap_or((line, ""));
-        if let Some((_, tape)) = comment.split_once("$INITIAL_TAPE") {
-            own_input = tape.strip_prefix(':').unwrap_or(tape).trim_start_matches(' ');
-        }
+        let code = line.split(';').next().unwrap_or(line);
         if code.trim().is_empty() {
             continue;
         }
@@ -50,7 +50,14 @@ pub(crate) fn read(source: &Source, input: Option<&Source>, warnings: &mut Warni
     if lines.is_empty() {
         return Err(first_slip.unwrap_or_else(|| Diagnostic::new(format!("{} has no rule", source.name)).note(FORM)));
     }
-    let (from, tape) = input.map_or((source, own_input), |input| (input, &input.text));
+    if let Some(name) = given.start {
+        // A rule for every state also serves one that no line names.
+        if lines.keys().any(|(state, _)| state.is_none()) {
+            machine.state(&name.text, || name.span_of(&name.text))?;
+        }
+        machine.start_in(name)?;
+    }
+    let (from, tape) = given.input.map_or((source, own_input(source, &machine)), |input| (input, &input.text));
     let mut head = None;
     for (letter, span) in letters(from, tape) {
         match letter {
@@ -60,6 +67,26 @@ pub(crate) fn read(source: &Source, input: Option<&Source>, warnings: &mut Warni
     }
     machine.head = head.unwrap_or(0);
     fill(&mut machine, &lines).map(|()| machine)
+}
+
+/// The tape of the last comment that sets one with `$INITIAL_TAPE`. A comment may also merely speak of the marker.
+fn own_input<'s>(source: &'s Source, machine: &Machine) -> &'s str {
+    let mut found = None;
+    for (_, comment) in source.text.lines().filter_map(|line| line.split_once(';')) {
+        let Some((before, after)) = comment.split_once("$INITIAL_TAPE") else { continue };
+        let tape = after.strip_prefix(':').unwrap_or(after).trim_start_matches(' ');
+        let is_first = before.trim_matches([' ', '\t', ';']).is_empty();
+        let is_quoted = before.ends_with(['"', '\'', '`']);
+        let fits = !tape.is_empty() && tape.chars().all(|it| " *".contains(it) || machine.symbols.contains(&it));
+        let sets = match after.starts_with(':') {
+            true => is_first || (!is_quoted && (found.is_none() || fits)),
+            false => fits || (is_first && !tape.trim_end().contains(' ')),
+        };
+        if sets {
+            found = Some(tape);
+        }
+    }
+    found.unwrap_or("")
 }
 
 /// The part of a line that is at fault, and what is wrong with it.
@@ -90,7 +117,10 @@ fn fill(machine: &mut Machine, lines: &FxHashMap<(Option<usize>, Option<usize>),
             let keys = [(Some(state), Some(symbol)), (Some(state), None), (None, Some(symbol)), (None, None)];
             let rule = match keys.iter().find_map(|key| lines.get(key)) {
                 Some(it) => Rule { write: it.write.unwrap_or(symbol), shift: it.shift, next: it.next.unwrap_or(state) },
-                None => Rule { write: symbol, shift: Shift::Stay, next: machine.state("halt", || Span::NONE)? },
+                None => {
+                    machine.gaps.insert((state, symbol));
+                    Rule { write: symbol, shift: Shift::Stay, next: machine.state("halt", || Span::NONE)? }
+                }
             };
             machine.rules.insert((state, symbol), rule);
         }

@@ -3,8 +3,8 @@
 use crate::base::error::Diagnostic;
 use crate::base::figures::grouped;
 use crate::base::limits;
-use crate::base::source::Span;
-use rustc_hash::FxHashMap;
+use crate::base::source::{Source, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The index of the blank among the symbols.
 pub(crate) const BLANK: usize = 0;
@@ -32,6 +32,8 @@ pub(crate) struct Machine {
     pub start: usize,
     /// By state and symbol.
     pub rules: FxHashMap<(usize, usize), Rule>,
+    /// The states and symbols that the file has no rule for, where halting may be a slip.
+    pub gaps: FxHashSet<(usize, usize)>,
     pub input: Vec<usize>,
     /// The cell of the input that the head starts on, or the one after its last.
     pub head: usize,
@@ -41,9 +43,17 @@ pub(crate) struct Machine {
 
 impl Machine {
     pub fn new(blank: char) -> Machine {
-        let (states, rules, input, state_indices) = Default::default();
-        let symbol_indices = FxHashMap::from_iter([(blank, BLANK)]);
-        Machine { symbols: vec![blank], states, start: 0, rules, input, head: 0, symbol_indices, state_indices }
+        Machine {
+            symbols: vec![blank],
+            states: Vec::new(),
+            start: 0,
+            rules: FxHashMap::default(),
+            gaps: FxHashSet::default(),
+            input: Vec::new(),
+            head: 0,
+            symbol_indices: FxHashMap::from_iter([(blank, BLANK)]),
+            state_indices: FxHashMap::default(),
+        }
     }
 
     pub fn rule(&self, state: usize, symbol: usize) -> Option<Rule> {
@@ -52,6 +62,16 @@ impl Machine {
 
     pub fn find_state(&self, name: &str) -> Option<usize> {
         self.state_indices.get(name).copied()
+    }
+
+    /// Starts in the state that the user has named.
+    pub fn start_in(&mut self, name: &Source) -> Result<(), Diagnostic> {
+        self.start = self.find_state(&name.text).ok_or_else(|| {
+            Diagnostic::new(format!("the machine has no state `{}`", name.text))
+                .at(name.span_of(&name.text), "to start in")
+                .note(format!("its states are {}", self.states.join(", ")))
+        })?;
+        Ok(())
     }
 
     /// The index of a symbol, which is added if it is new.
@@ -100,19 +120,11 @@ impl Machine {
     }
 }
 
-/// Warnings about a file, of which a few are enough.
-#[derive(Default)]
-pub(crate) struct Warnings(pub Vec<Diagnostic>);
-
-impl Warnings {
-    pub fn add(&mut self, warning: impl FnOnce() -> Diagnostic) {
-        const MOST: usize = 20;
-        match self.0.len() {
-            ..MOST => self.0.push(warning()),
-            MOST => self.0.push(Diagnostic::new("there are more warnings, which are not shown")),
-            _ => {}
-        }
-    }
+/// What the user has given beside the file.
+#[derive(Clone, Copy)]
+pub(crate) struct Given<'s> {
+    pub input: Option<&'s Source>,
+    pub start: Option<&'s Source>,
 }
 
 /// The only character of a text.
@@ -121,9 +133,6 @@ pub(super) fn single(text: &str) -> Option<char> {
 }
 
 /// Each character of `part`, a slice of the source's text, with its place.
-pub(super) fn letters<'t>(
-    source: &'t crate::base::source::Source,
-    part: &'t str,
-) -> impl Iterator<Item = (char, Span)> + use<'t> {
+pub(super) fn letters<'t>(source: &'t Source, part: &'t str) -> impl Iterator<Item = (char, Span)> + use<'t> {
     part.char_indices().map(move |(at, letter)| (letter, source.span_of(&part[at..at + letter.len_utf8()])))
 }

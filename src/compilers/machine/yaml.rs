@@ -1,8 +1,8 @@
 //! The machines of turingmachine.io, by themselves or in the wrapper that the site saves.
 
 use super::document::{Document, Node, Value};
-use super::table::{Machine, Rule, Shift, Warnings, letters, single};
-use crate::base::error::Diagnostic;
+use super::table::{Given, Machine, Rule, Shift, letters, single};
+use crate::base::error::{Diagnostic, Warnings};
 use crate::base::source::Source;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -21,7 +21,7 @@ struct Instruction {
     next: Option<usize>,
 }
 
-pub(crate) fn read(source: &Source, input: Option<&Source>, warnings: &mut Warnings) -> Read<Machine> {
+pub(crate) fn read(source: &Source, given: Given, warnings: &mut Warnings) -> Read<Machine> {
     let empty = || Diagnostic::new(format!("{} has no machine", source.name)).note(KEYS);
     let mut reader = Reader { document: Document::whole(source), machine: Machine::new(' ') };
     let mut root = reader.document.parse(&source.text)?.ok_or_else(empty)?;
@@ -30,7 +30,7 @@ pub(crate) fn read(source: &Source, input: Option<&Source>, warnings: &mut Warni
         reader.document = reader.document.inner(code);
         root = reader.document.parse(text)?.ok_or_else(empty)?;
     }
-    reader.machine(&root, input, warnings).map(|()| reader.machine)
+    reader.machine(&root, given, warnings).map(|()| reader.machine)
 }
 
 fn find<'n>(entries: &[Entry<'n>], key: &str) -> Option<&'n Node> {
@@ -64,17 +64,20 @@ impl Reader<'_> {
     }
 
     fn letter(&self, text: &str, node: &Node) -> Read<char> {
-        single(text).ok_or_else(|| {
-            let error = self.wrong(format!("a symbol is one character, and `{text}` is not"), node, "here");
-            error.help("put a space or a sign in quotes, as in `' '`, and several symbols in brackets, as in `[0, 1]`")
-        })
+        single(text).ok_or_else(|| self.no_symbol(text, node))
+    }
+
+    fn no_symbol(&self, text: &str, node: &Node) -> Diagnostic {
+        let error = self.wrong(format!("a symbol is one character, and `{text}` is not"), node, "here");
+        error.help("put a space or a sign in quotes, as in `' '`, and several symbols in brackets, as in `[0, 1]`")
     }
 
     /// The entries of a map, with those that `<<` merges into it. Nothing at all is an empty map.
     fn entries<'n>(&self, node: &'n Node, what: &str) -> Read<Vec<Entry<'n>>> {
         let pairs = match &node.value {
             Value::Map(pairs) => &pairs[..],
-            _ if node.is_null() => &[],
+            Value::Sequence(items) if items.is_empty() => &[],
+            _ if node.is_null() || node.is_capital_null() => &[],
             _ => return Err(self.wrong(format!("{what} must be a map"), node, "this is not one")),
         };
         let (mut own, mut merged, mut seen) = (Vec::new(), Vec::new(), FxHashMap::default());
@@ -99,18 +102,21 @@ impl Reader<'_> {
         Ok(merged)
     }
 
-    fn machine(&mut self, root: &Node, input: Option<&Source>, warnings: &mut Warnings) -> Read<()> {
+    fn machine(&mut self, root: &Node, given: Given, warnings: &mut Warnings) -> Read<()> {
         let keys = self.entries(root, "a machine").map_err(|error| error.note(KEYS))?;
         let [blank, start, table] = ["blank", "start state", "table"].map(|key| {
             let missing = || self.wrong(format!("the machine has no `{key}`"), root, "it starts here").note(KEYS);
             find(&keys, key).ok_or_else(missing)
         });
-        let (blank, start, table) = (blank?, start?, self.entries(table?, "`table`")?);
+        let (blank, start, table) = (blank?, start, self.entries(table?, "`table`")?);
         self.machine = Machine::new(self.letter(self.text(blank, "`blank`")?, blank)?);
         for (name, key, _) in &table {
             self.machine.state(name, || self.document.place(key))?;
         }
-        self.machine.start = self.state(start)?;
+        match given.start {
+            Some(name) => self.machine.start_in(name)?,
+            None => self.machine.start = self.state(start?)?,
+        }
         let bare = |shift| Instruction { write: None, shift, next: None };
         let mut synonyms = FxHashMap::from_iter([("L".into(), bare(Shift::Left)), ("R".into(), bare(Shift::Right))]);
         let plain = synonyms.clone();
@@ -123,7 +129,13 @@ impl Reader<'_> {
         for (state, (_, _, row)) in table.iter().enumerate() {
             self.row(state, row, &synonyms, warnings)?;
         }
-        match (input, find(&keys, "input").filter(|node| !node.is_null())) {
+        self.feed(given.input, find(&keys, "input").filter(|node| !node.is_null()))?;
+        self.mark_gaps();
+        Ok(())
+    }
+
+    fn feed(&mut self, given: Option<&Source>, own: Option<&Node>) -> Read<()> {
+        match (given, own) {
             (Some(input), _) => letters(input, &input.text).try_for_each(|it| self.machine.feed(it.0, || it.1)),
             (None, Some(node)) => {
                 let mut text = self.text(node, "`input`")?.chars();
@@ -131,6 +143,14 @@ impl Reader<'_> {
             }
             (None, None) => Ok(()),
         }
+    }
+
+    /// A state with no rule at all is meant to halt.
+    fn mark_gaps(&mut self) {
+        let Machine { rules, symbols, gaps, .. } = &mut self.machine;
+        let working: FxHashSet<usize> = rules.keys().map(|key| key.0).collect();
+        let cells = working.into_iter().flat_map(|state| (0..symbols.len()).map(move |symbol| (state, symbol)));
+        gaps.extend(cells.filter(|cell| !rules.contains_key(cell)));
     }
 
     fn row(
@@ -141,9 +161,16 @@ impl Reader<'_> {
         warnings: &mut Warnings,
     ) -> Read<()> {
         let mut covered = FxHashSet::default();
-        for (symbols, key, value) in self.entries(row, "the rules of a state")? {
+        let mut rules = self.entries(row, "the rules of a state")?;
+        // The site keeps a row as a JavaScript object, whose keys that are numbers come before the others.
+        rules.sort_by_key(|(symbols, ..)| !symbols.bytes().all(|byte| byte.is_ascii_digit()));
+        for (symbols, key, value) in rules {
             let Instruction { write, shift, next } = self.instruction(value, synonyms)?;
             for text in symbols_of(&symbols) {
+                if single(text).is_none() {
+                    warnings.add(|| self.no_symbol(text, key).within("this rule is never used"));
+                    continue;
+                }
                 let symbol = self.symbol(text, key)?;
                 if !covered.insert(symbol) {
                     warnings
@@ -180,7 +207,9 @@ impl Reader<'_> {
             match &*name {
                 "write" => write = Some(self.symbol(self.text(value, "a symbol")?, value)?),
                 "L" | "R" => {
-                    let next = if value.is_null() { None } else { Some(self.state(value)?) };
+                    let names_a_state = value.text().is_some_and(|name| self.machine.find_state(name).is_some());
+                    let stays = value.is_null() || (value.is_capital_null() && !names_a_state);
+                    let next = if stays { None } else { Some(self.state(value)?) };
                     moves.push((if name == "L" { Shift::Left } else { Shift::Right }, next));
                 }
                 _ => {
