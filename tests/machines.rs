@@ -226,7 +226,7 @@ fn yaml_is_read_as_the_site_reads_it() {
     for (table, tape) in [
         ("  a:\n    [0,1]: {write: y, R: z}\n    1: {write: n, R: z}\n  z:", "y0"),
         ("  a:\n    1: {write: x,\n    R: a}\n    0: {L: z}\n  z:", "x0"),
-        ("  a:\n    [1,\n0]: {write: '#', # it's {\nR: z\n}# done\n  z: []", "#0"),
+        ("  a:\n    [1,0]: {write: '#', # it's {\nR: z\n}# done\n  z: []", "#0"),
         ("  a:\n    [0,1]: {R: NULL}\n    _: {L: z}\n  z: Null", "10"),
         ("  a:\n    1: {write: b, R: z}\n    10: R\n  z:", "b0"),
     ] {

@@ -108,6 +108,21 @@ fn bench_sets_the_engines_side_by_side() {
 }
 
 #[test]
+fn the_manual_page_has_every_command_and_flag() {
+    let page = walt(&["man"]).ok().replace("\\-", "-");
+    let help = walt(&["--help"]);
+    let commands = help.ok().split("\n\n").find(|part| part.starts_with("Commands:")).unwrap().lines().skip(1);
+    let names = commands.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+    for name in names.filter(|name| !["", "help"].contains(name)) {
+        let section = page.split(".SS ").find(|part| part.starts_with(&format!("{name}\n"))).expect(name);
+        let help = walt(&[name, "--help"]);
+        let mut flags = help.ok().split([' ', '\n', '`', ',']).filter(|word| word.starts_with("--"));
+        assert_eq!(flags.find(|flag| !section.contains(flag)), None, "{name}");
+    }
+    assert!(page.contains(".TH walt 1") && page.contains("(\\en. n n)") && page.contains("130 interrupted"));
+}
+
+#[test]
 fn completions_know_the_commands() {
     assert!(walt(&["completions", "bash"]).ok().contains("--max-memory"));
 }

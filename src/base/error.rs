@@ -1,5 +1,6 @@
 //! Errors as data, and the one place that shows them with their source lines.
 
+use crate::base::message::{Message, Setting, Severity};
 use crate::base::meter::Stop;
 use crate::base::source::{Source, Sources, Span};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
@@ -11,17 +12,38 @@ pub(crate) struct Diagnostic(Box<Parts>);
 
 #[derive(Clone, Debug, Default)]
 struct Parts {
-    message: String,
+    message: Line,
     labels: Vec<(Span, String)>,
-    note: Option<String>,
+    note: Option<Line>,
     /// Notes that were added on the way to the user.
-    remarks: Vec<String>,
-    help: Option<String>,
+    remarks: Vec<Line>,
+    help: Option<Line>,
+}
+
+/// A text, and the settings that it speaks of.
+#[derive(Clone, Debug, Default)]
+struct Line {
+    text: String,
+    settings: Vec<Setting>,
+}
+
+/// A front end's name for a setting.
+type Naming<'n> = &'n dyn Fn(Setting) -> Option<String>;
+
+impl Line {
+    fn new(text: impl Into<String>) -> Line {
+        Line { text: text.into(), settings: Vec::new() }
+    }
+
+    fn render(&self, name: Naming) -> String {
+        let names: Vec<String> = self.settings.iter().copied().filter_map(name).collect();
+        if names.is_empty() { clip(&self.text) } else { format!("{} ({})", clip(&self.text), names.join(", ")) }
+    }
 }
 
 impl Diagnostic {
     pub fn new(message: impl Into<String>) -> Self {
-        Diagnostic(Box::new(Parts { message: message.into(), ..Parts::default() }))
+        Diagnostic(Box::new(Parts { message: Line::new(message), ..Parts::default() }))
     }
 
     pub fn at(mut self, span: Span, label: impl Into<String>) -> Self {
@@ -30,28 +52,65 @@ impl Diagnostic {
     }
 
     pub fn note(mut self, note: impl Into<String>) -> Self {
-        self.0.note = Some(note.into());
+        self.0.note = Some(Line::new(note));
         self
     }
 
     pub fn help(mut self, help: impl Into<String>) -> Self {
-        self.0.help = Some(help.into());
+        self.0.help = Some(Line::new(help));
+        self
+    }
+
+    /// Says that the help speaks of a setting, or with no help, that the message does.
+    pub fn setting(mut self, setting: Setting) -> Self {
+        self.0.help.as_mut().unwrap_or(&mut self.0.message).settings.push(setting);
+        self
+    }
+
+    /// Says that this is a complaint only because of a setting.
+    pub fn because_of(mut self, setting: Setting) -> Self {
+        self.0.message.settings.push(setting);
         self
     }
 
     /// Puts `context` before the message.
     pub fn within(mut self, context: &str) -> Self {
-        self.0.message = format!("{context}: {}", self.0.message);
+        self.0.message.text = format!("{context}: {}", self.message());
         self
     }
 
     pub fn message(&self) -> &str {
-        &self.0.message
+        &self.0.message.text
     }
 
-    pub fn render(&self, sources: &Sources, warning: bool, colour: bool) -> String {
-        let level = if warning { Level::WARNING } else { Level::ERROR };
-        let mut group = Group::with_title(level.primary_title(clip(&self.0.message)));
+    pub(super) fn labels(&self) -> impl Iterator<Item = (Span, &str)> {
+        self.0.labels.iter().map(|(span, label)| (*span, label.as_str()))
+    }
+
+    fn note_lines(&self) -> impl Iterator<Item = &Line> {
+        self.0.note.iter().chain(&self.0.remarks)
+    }
+
+    pub(super) fn notes(&self) -> impl Iterator<Item = &str> {
+        self.note_lines().map(|line| line.text.as_str())
+    }
+
+    pub(super) fn cure(&self) -> Option<&str> {
+        self.0.help.as_ref().map(|line| line.text.as_str())
+    }
+
+    pub(super) fn settings(&self) -> impl Iterator<Item = Setting> {
+        let lines = [&self.0.message].into_iter().chain(self.note_lines()).chain(&self.0.help);
+        lines.flat_map(|line| line.settings.iter().copied())
+    }
+
+    pub(super) fn render(&self, sources: &Sources, severity: Severity, colour: bool, name: Naming) -> String {
+        let level = match severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
+        };
+        let mut group = Group::with_title(level.primary_title(self.0.message.render(name)));
         let mut places = Vec::new();
         for excerpt in self.excerpts(sources) {
             if excerpt.windowed {
@@ -60,11 +119,11 @@ impl Diagnostic {
             group = group.element(self.snippet(&excerpt));
         }
         let places = places.iter().map(|place| format!("the line is shortened; the place is {place}"));
-        for note in places.chain(self.0.note.iter().chain(&self.0.remarks).map(|note| clip(note))) {
+        for note in places.chain(self.note_lines().map(|note| note.render(name))) {
             group = group.element(Level::NOTE.message(note));
         }
         if let Some(help) = &self.0.help {
-            group = group.element(Level::HELP.message(clip(help)));
+            group = group.element(Level::HELP.message(help.render(name)));
         }
         if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
@@ -169,11 +228,22 @@ pub struct Error {
 }
 
 impl Error {
-    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+    /// An error with no place, for a front end's own complaints.
+    ///
+    /// ```
+    /// use walt::{Error, ErrorKind};
+    ///
+    /// assert_eq!(Error::new(ErrorKind::Rejected, "too long").to_string(), "error: too long");
+    /// let error = Error::usage("no such term").noting("the file has two".to_owned());
+    /// assert_eq!(error.kind(), ErrorKind::Usage);
+    /// assert!(error.to_string().ends_with("note: the file has two"));
+    /// ```
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Error { kind, diagnostics: vec![Diagnostic::new(message)], sources: Sources::default() }
     }
 
-    pub(crate) fn usage(message: impl Into<String>) -> Self {
+    /// The same, of the kind [`Usage`](ErrorKind::Usage).
+    pub fn usage(message: impl Into<String>) -> Self {
         Error::new(ErrorKind::Usage, message)
     }
 
@@ -186,9 +256,19 @@ impl Error {
         self.kind
     }
 
-    pub(crate) fn noting(mut self, note: String) -> Self {
+    /// Adds a note under the last complaint.
+    #[must_use]
+    pub fn noting(mut self, note: String) -> Self {
         if let Some(last) = self.diagnostics.last_mut() {
-            last.0.remarks.push(note);
+            last.0.remarks.push(Line::new(note));
+        }
+        self
+    }
+
+    /// Says that the note that was just added speaks of a setting, or with no such note, that the last complaint does.
+    pub(crate) fn setting(mut self, setting: Setting) -> Self {
+        if let Some(Diagnostic(last)) = self.diagnostics.last_mut() {
+            last.remarks.last_mut().unwrap_or(&mut last.message).settings.push(setting);
         }
         self
     }
@@ -203,21 +283,40 @@ impl Error {
         self.diagnostics.first().map_or(String::new(), |first| first.message().to_owned())
     }
 
-    pub(crate) fn render(&self, colour: bool) -> String {
-        let each: Vec<String> = self.diagnostics.iter().map(|it| it.render(&self.sources, false, colour)).collect();
-        each.join("\n\n")
+    /// Each complaint. There is at least one.
+    pub fn messages(&self) -> impl Iterator<Item = Message> {
+        self.diagnostics.iter().map(|it| Message::new(Severity::Error, it.clone(), &self.sources))
+    }
+
+    /// As it displays, but with colours for a terminal if asked, and with the caller's `name` for each setting.
+    ///
+    /// ```
+    /// use walt::{Error, Setting, Stop};
+    ///
+    /// let name = |setting| (setting == Setting::MaxSteps).then(|| "FUEL".to_owned());
+    /// assert_eq!(Error::from(Stop::Steps(9)).render(false, name), "error: stopped at the limit of 9 steps (FUEL)");
+    /// ```
+    pub fn render(&self, colour: bool, name: impl Fn(Setting) -> Option<String>) -> String {
+        let each = self.diagnostics.iter().map(|it| it.render(&self.sources, Severity::Error, colour, &name));
+        each.collect::<Vec<_>>().join("\n\n")
     }
 }
 
 impl From<Stop> for Error {
     fn from(stop: Stop) -> Self {
-        Error::new(ErrorKind::Stopped(stop), stop.to_string())
+        let error = Error::new(ErrorKind::Stopped(stop), stop.to_string());
+        match stop {
+            Stop::Steps(_) => error.setting(Setting::MaxSteps),
+            Stop::Memory(_) => error.setting(Setting::MaxMemory),
+            Stop::Time(_) => error.setting(Setting::MaxTime),
+            Stop::Interrupted => error,
+        }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.render(false))
+        out.write_str(&self.render(false, |_| None))
     }
 }
 

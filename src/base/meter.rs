@@ -6,6 +6,12 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 /// Bounds on one reduction. The default has none.
+///
+/// ```
+/// let minute = std::time::Duration::from_secs(60);
+/// let limits = walt::Limits::default().with_steps(1000).with_memory(1 << 30).with_time(minute);
+/// assert_eq!(limits.steps, Some(1000));
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
@@ -15,6 +21,26 @@ pub struct Limits {
     pub memory: Option<u64>,
     /// Time since the reduction began.
     pub time: Option<Duration>,
+}
+
+impl Limits {
+    /// With this limit on steps.
+    #[must_use]
+    pub fn with_steps(self, steps: u64) -> Limits {
+        Limits { steps: Some(steps), ..self }
+    }
+
+    /// With this limit on bytes.
+    #[must_use]
+    pub fn with_memory(self, bytes: u64) -> Limits {
+        Limits { memory: Some(bytes), ..self }
+    }
+
+    /// With this limit on time.
+    #[must_use]
+    pub fn with_time(self, time: Duration) -> Limits {
+        Limits { time: Some(time), ..self }
+    }
 }
 
 /// Why a reduction ended without an answer.
@@ -34,9 +60,9 @@ pub enum Stop {
 impl fmt::Display for Stop {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Stop::Steps(steps) => write!(out, "stopped at the limit of {} steps (--max-steps)", grouped(steps)),
-            Stop::Memory(bytes) => write!(out, "stopped at the limit of {} of memory (--max-memory)", size(bytes)),
-            Stop::Time(time) => write!(out, "stopped at the limit of {} s (--timeout)", time.as_secs_f64()),
+            Stop::Steps(steps) => write!(out, "stopped at the limit of {} steps", grouped(steps)),
+            Stop::Memory(bytes) => write!(out, "stopped at the limit of {} of memory", size(bytes)),
+            Stop::Time(time) => write!(out, "stopped at the limit of {} s", time.as_secs_f64()),
             Stop::Interrupted => out.write_str("interrupted"),
         }
     }

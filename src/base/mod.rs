@@ -3,6 +3,7 @@
 pub(crate) mod error;
 pub mod figures;
 pub(crate) mod limits;
+pub(crate) mod message;
 pub(crate) mod meter;
 pub(crate) mod pace;
 pub(crate) mod source;

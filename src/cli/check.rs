@@ -36,7 +36,7 @@ pub(super) fn check(args: &Args) -> Outcome {
         .into());
     }
     let definitions = match expr {
-        Some(text) => vec![program.describe(text, loader.demands())?],
+        Some(text) => vec![program.describe_expr(text, &loader)?],
         None => program.definitions(),
     };
     if definitions.is_empty() {

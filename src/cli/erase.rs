@@ -3,9 +3,7 @@
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Outcome, output};
-use crate::base::error::{Error, ErrorKind};
-use crate::plain::blc;
-use crate::term::Term;
+use crate::Error;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Notation {
@@ -41,15 +39,16 @@ pub(super) fn erase(args: &Args) -> Outcome {
         return Err(Error::usage("packed bits hold one term, and the file has several; give one with `-e`").into());
     }
     for expr in terms {
-        let term = expr.erase(&monitor.limits()).map_err(|error| expr.blame(error))?;
-        let bits =
-            (args.format != Notation::Lam).then(|| bits(&term)).transpose().map_err(|error| expr.blame(error))?;
+        let blame = |error| expr.blame(error);
+        let term = expr.erase(&monitor.limits()).map_err(blame)?;
+        if args.format == Notation::Blc8 {
+            let mut bytes = term.blc8().map_err(blame)?;
+            return output::write(|out| bytes.try_for_each(|byte| out.write_all(&[byte])));
+        }
+        let bits = (args.format == Notation::Blc).then(|| term.blc()).transpose().map_err(blame)?;
         output::write(|out| {
             out.write_all(if args.json { b"{\"result\":" } else { b"" })?;
             match bits {
-                Some(bits) if args.format == Notation::Blc8 => {
-                    return blc::pack(bits).try_for_each(|byte| out.write_all(&[byte]));
-                }
                 Some(mut bits) => {
                     let quote: &[u8] = if args.json { b"\"" } else { b"" };
                     out.write_all(quote)?;
@@ -63,10 +62,4 @@ pub(super) fn erase(args: &Args) -> Outcome {
         })?;
     }
     Ok(())
-}
-
-fn bits(term: &Term) -> Result<impl Iterator<Item = bool>, Error> {
-    blc::encode(term).map_err(|name| {
-        Error::new(ErrorKind::Rejected, format!("`{name}` is a free variable, and binary λ-calculus has none"))
-    })
 }

@@ -1,10 +1,7 @@
 //! The arguments that say which term a command works on.
 
-use super::output;
-use crate::base::error::Error;
-use crate::base::source::Format;
-use crate::program::expr::Expr;
-use crate::program::{Loader, Program};
+use super::{messages, output};
+use crate::{Error, Expr, Format, Loader, Program};
 use std::path::PathBuf;
 
 /// How a file is read.
@@ -27,24 +24,22 @@ pub(super) struct Reading {
 
 impl Reading {
     pub fn loader(&self) -> Loader {
-        Loader {
-            format: self.from,
-            input: self.input.clone(),
-            clock: self.clock.clone(),
-            start: self.start.clone(),
-            ..Loader::default()
-        }
+        let mut loader = Loader::default();
+        loader.format = self.from;
+        loader.input.clone_from(&self.input);
+        loader.clock.clone_from(&self.clock);
+        loader.start.clone_from(&self.start);
+        loader
     }
 }
 
 /// Shows the warnings that have not been shown.
 pub(super) fn warn(program: &mut Program) {
-    program.render_warnings(output::colour()).iter().for_each(|warning| output::say(warning));
-    program.warnings.clear();
+    messages::show(&program.take_warnings());
 }
 
-pub(super) fn say_first_clock() {
-    output::say(&format!("note: with no --clock, the machine gets {} ticks", crate::program::machine::FIRST_CLOCK));
+pub(super) fn say_default_clock(ticks: u32) {
+    output::say(&format!("note: with no --clock, the machine gets {ticks} ticks"));
 }
 
 #[derive(clap::Args, Clone, Default)]
@@ -61,22 +56,13 @@ pub(super) struct Input {
 impl Input {
     /// The program, and the expression if that is not itself the program. Warnings are shown on the way.
     pub fn program(&self, loader: &Loader) -> Result<(Program, Option<&str>), Error> {
-        let (mut program, expr) = match (&self.file, self.expr.as_deref(), loader.format) {
-            (Some(path), expr, _) => (loader.file(path)?, expr),
-            (None, None, _) => return Err(Error::usage("give a file, `-` for standard input, or a term with `-e`")),
-            (None, Some(_), None | Some(Format::Walt)) if loader.is_for_machine() => {
-                return Err(Error::usage(
-                    "--input, --clock and --start are for Turing machines; name the format, as in `--from bb`",
-                ));
-            }
-            (None, Some(text), Some(Format::Walt)) if !text.contains(';') => {
-                let imports: String =
-                    crate::typed::library::MODULES.iter().map(|module| format!("import {};", module.0)).collect();
-                (loader.text("the library", &imports)?, Some(text))
-            }
-            (None, Some(text), Some(Format::Srn)) if !text.contains('=') => (loader.text("<expr>", "")?, Some(text)),
-            (None, Some(text), Some(_)) => (loader.text("<expr>", text)?, None),
-            (None, expr, None) => (Program::library(), expr),
+        let (mut program, expr) = match (&self.file, self.expr.as_deref()) {
+            (Some(path), expr) => (loader.file(path)?, expr),
+            (None, None) => return Err(Error::usage("give a file, `-` for standard input, or a term with `-e`")),
+            (None, Some(text)) => match loader.scope_for(text)? {
+                Some(scope) => (scope, Some(text)),
+                None => (loader.text("<expr>", text)?, None),
+            },
         };
         warn(&mut program);
         Ok((program, expr))
@@ -85,10 +71,7 @@ impl Input {
     /// The terms to look at. A machine that was given no clock gets a short one.
     pub fn terms(&self) -> Result<Vec<Expr>, Error> {
         let mut terms = self.terms_to_run()?;
-        for expr in terms.iter_mut().filter(|expr| expr.doubles_clock) {
-            expr.doubles_clock = false;
-            say_first_clock();
-        }
+        terms.iter_mut().filter_map(Expr::keep_default_clock).for_each(say_default_clock);
         Ok(terms)
     }
 

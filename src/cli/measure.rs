@@ -3,10 +3,8 @@
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Outcome, output};
-use crate::base::error::{Error, ErrorKind};
-use crate::base::figures::grouped;
-use crate::typed::linked::Measures;
-use crate::typed::typing::Grade;
+use crate::figures::grouped;
+use crate::{Error, ErrorKind, Grade, Measures};
 use serde_json::json;
 
 #[derive(clap::Args)]

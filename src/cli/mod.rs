@@ -7,7 +7,9 @@ mod draw;
 mod erase;
 mod infer;
 mod input;
+mod man;
 mod measure;
+mod messages;
 mod monitor;
 mod output;
 mod repl;
@@ -15,26 +17,24 @@ mod run;
 mod stats;
 mod trace;
 
-use crate::base::error::{Error, ErrorKind};
-use crate::base::meter::Stop;
+use crate::{Error, ErrorKind, Stop};
 use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
 
 /// Reduce λ-terms on a sharing graph, with levels that say when sharing is safe
 #[derive(Parser)]
-#[command(name = "walt", version, after_help = AFTER_HELP, max_term_width = 110)]
+#[command(name = "walt", version, after_help = format!("Examples:\n{EXAMPLES}\n\nExit codes: {EXIT_CODES}"), max_term_width = 110)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
 }
 
-const AFTER_HELP: &str = "Examples:
-  walt run -e 'add 2n 3n'                         a typed term, with the built-in library
+const EXAMPLES: &str = "  walt run -e 'add 2n 3n'                         a typed term, with the built-in library
   walt run -e '(\\n. n n) (\\f x. f (f x))'         a plain term
   walt trace -e 'mul 2n !3n'                      its rounds and substitution traces
-  walt draw -e 'add 1n 2n' --out add.html         a reduction to step through
+  walt draw -e 'add 1n 2n' --out add.html         a reduction to step through";
 
-Exit codes: 0 done, 1 input rejected, 2 wrong usage or a file error, 3 a limit was reached,
+const EXIT_CODES: &str = "0 done, 1 input rejected, 2 wrong usage or a file error, 3 a limit was reached,
 4 the audit found a violation, 130 interrupted.";
 
 #[derive(Subcommand)]
@@ -64,6 +64,8 @@ enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+    /// Print the manual page, as in `walt man | man -l -`
+    Man,
 }
 
 /// Why a command did not end well.
@@ -96,7 +98,7 @@ fn exit_code(kind: ErrorKind) -> u8 {
 fn report(failure: Failure) -> u8 {
     match failure {
         Failure::Error(error) => {
-            output::say(&error.render(output::colour()));
+            messages::show_error(&error);
             exit_code(error.kind())
         }
         Failure::Closed => 0,
@@ -117,6 +119,7 @@ pub fn main() -> ExitCode {
         Command::Infer(args) => infer::infer(&args),
         Command::Bench(args) => bench::bench(&args),
         Command::Repl(args) => repl::repl(&args),
+        Command::Man => man::man(Cli::command()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "walt", &mut script);

@@ -1,14 +1,9 @@
 //! `walt repl`.
 
-use super::input::{self, Reading};
+use super::input::Reading;
 use super::monitor::{LimitArgs, Monitor};
-use super::{Failure, Outcome, check, draw, measure, output, trace};
-use crate::base::error::Error;
-use crate::program::expr::Expr;
-use crate::program::pretty;
-use crate::program::reduce::{Answer, Options};
-use crate::program::session::Session;
-use crate::typed::typing::Demands;
+use super::{Failure, Outcome, check, draw, measure, messages, output, trace};
+use crate::{Answer, Error, Expr, Options, Session};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use std::io::IsTerminal;
@@ -30,7 +25,7 @@ def NAME [: TYPE] = TERM  define a typed term; also `type` and `import`
 :load FILE                add a file's definitions
 :raw TERM                 its normal form as a term, with no numerals or names
 :type TERM                its type, depth and grade
-:infer TERM               a plain term's levels, or the missing boxes of `(TERM : TYPE)`
+:infer TERM               the missing boxes of `(TERM : TYPE)`
 :measure TERM             its sizes and widths
 :trace TERM               its β-steps, or a typed term's rounds and traces
 :draw [PAGE.html] TERM    a page that steps through its reduction
@@ -71,7 +66,7 @@ pub(super) fn repl(args: &Args) -> Outcome {
         Some(path) => Session::with_file(&args.reading.loader(), path)?,
         None => Session::with_library()?,
     };
-    input::warn(&mut session.program);
+    messages::show(&session.take_warnings());
     let failed = |cause: ReadlineError| Error::usage(format!("cannot read from the terminal: {cause}"));
     let config = rustyline::Config::builder().completion_type(rustyline::CompletionType::List).build();
     let mut editor = rustyline::Editor::<Names, FileHistory>::with_config(config).map_err(failed)?;
@@ -173,14 +168,8 @@ fn enter(session: &mut Session, text: &str, limits: &LimitArgs) -> Outcome<bool>
         }
         ":load" => load(session, rest)?,
         name if command.is_some() && rest.is_empty() => return Err(Error::usage(format!("{name} needs a term")).into()),
-        ":type" => {
-            session.expect_typed(rest, ":type")?;
-            output::print(&check::to_text(&session.program.describe(rest, Demands::default())?))?;
-        }
-        ":infer" => {
-            session.expect_typed(rest, ":infer")?;
-            output::print(&session.program.expr_with_boxes(rest)?)?;
-        }
+        ":type" => output::print(&check::to_text(&session.describe_expr(rest)?))?,
+        ":infer" => output::print(&session.expr_with_boxes(rest)?)?,
         ":measure" => output::print(&measure::to_text(&term(session, rest)?.measure(&monitor.limits())?))?,
         ":trace" => trace::brief(&term(session, rest)?, &mut monitor)?,
         ":draw" => {
@@ -195,12 +184,12 @@ fn enter(session: &mut Session, text: &str, limits: &LimitArgs) -> Outcome<bool>
         _ if word.starts_with(':') => {
             return Err(Error::usage(format!("there is no command {word}; :help lists them")).into());
         }
-        _ if session.define_plain(text)? => input::warn(&mut session.program),
+        _ if session.define_plain(text)? => messages::show(&session.take_warnings()),
         _ => {
             let expr = term(session, text)?;
             let answer = reduce(&expr, &mut monitor)?;
             let glossary = session.glossary(&expr);
-            output::write(|out| writeln!(out, "{}", pretty::show(&expr, &answer, &glossary)))?;
+            output::write(|out| writeln!(out, "{}", glossary.show(&expr, &answer)))?;
         }
     }
     Ok(true)
@@ -208,12 +197,12 @@ fn enter(session: &mut Session, text: &str, limits: &LimitArgs) -> Outcome<bool>
 
 fn term(session: &mut Session, text: &str) -> Result<Expr, Error> {
     let expr = session.expr(text.strip_suffix(';').unwrap_or(text));
-    input::warn(&mut session.program);
+    messages::show(&session.take_warnings());
     expr
 }
 
 fn reduce(expr: &Expr, monitor: &mut Monitor) -> Result<Answer, Error> {
-    let result = expr.reduce_observed(&Options { limits: monitor.limits(), ..Options::default() }, monitor);
+    let result = expr.reduce_observed(&Options::default().with_limits(monitor.limits()), monitor);
     monitor.finish(result)
 }
 
@@ -226,7 +215,7 @@ fn load(session: &mut Session, name: &str) -> Result<(), Error> {
     }
     let in_home = name.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
     session.load(in_home.as_deref().unwrap_or(Path::new(name)))?;
-    input::warn(&mut session.program);
+    messages::show(&session.take_warnings());
     output::say(&format!("loaded {name}"));
     Ok(())
 }

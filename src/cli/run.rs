@@ -2,15 +2,10 @@
 
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
-use super::{Failure, Outcome, output, stats};
-use crate::base::error::{Error, ErrorKind};
-use crate::base::meter::{Limits, Progress, Stop};
-use crate::engines::Native;
-use crate::engines::observer::Observer;
-use crate::program::batch::{self, Audience, Finished};
-use crate::program::expr::Expr;
-use crate::program::pretty::{self, Glossary};
-use crate::program::reduce::{Answer, Engine, Options, Sharing};
+use super::{Failure, Outcome, messages, output, stats};
+use crate::{
+    Answer, Audience, Engine, Error, ErrorKind, Expr, Glossary, Native, Observer, Options, Progress, Sharing, Stop,
+};
 use serde_json::{Value, json};
 use std::io::{self, IsTerminal, Write};
 use std::num::NonZeroUsize;
@@ -59,18 +54,15 @@ pub(super) fn run(args: &Args) -> Outcome {
     let began = Instant::now();
     let (mut program, terms) = args.input.load(&args.input.reading.loader())?;
     let loading = began.elapsed();
-    let options = Options {
-        engine: args.engine,
-        sharing: args.sharing,
-        threads: args.threads,
-        native: args.native,
-        limits: Limits { time: args.limits.timeout, ..monitor.limits() },
-    };
+    let mut options = Options::default().with_engine(args.engine).with_sharing(args.sharing).with_native(args.native);
+    options.threads = args.threads;
+    options.limits = monitor.limits();
+    options.limits.time = args.limits.timeout;
     let is_pretty = args.pretty || (!args.raw && !args.json && io::stdout().is_terminal());
     let glossary = is_pretty.then(|| Glossary::of(&mut program, &terms[0]));
     drop(program);
     let mut printer = Printer { args, terms: &terms, monitor, glossary, loading, first_failure: None };
-    batch::run(&terms, &options, &mut printer);
+    crate::reduce_all(&terms, &options, &mut printer);
     printer.first_failure.map_or(Ok(()), |code| Err(Failure::Reported(code)))
 }
 
@@ -92,9 +84,9 @@ impl Observer for Printer<'_> {
 }
 
 impl Audience for Printer<'_> {
-    fn take(&mut self, index: usize, outcome: Result<Finished, Error>) -> ControlFlow<()> {
+    fn take(&mut self, index: usize, outcome: Result<Answer, Error>) -> ControlFlow<()> {
         let printed = match self.monitor.finish(outcome) {
-            Ok(finished) => self.print(&self.terms[index], &finished),
+            Ok(answer) => self.print(&self.terms[index], &answer),
             Err(error) => self.fail(index, error),
         };
         let Err(failure) = printed else { return ControlFlow::Continue(()) };
@@ -108,23 +100,22 @@ impl Audience for Printer<'_> {
 }
 
 impl Printer<'_> {
-    fn print(&self, expr: &Expr, Finished { answer, doubt }: &Finished) -> Outcome {
+    fn print(&self, expr: &Expr, answer: &Answer) -> Outcome {
         let began = Instant::now();
         let result: &dyn std::fmt::Display = if self.args.raw { &answer.term } else { answer };
-        let pretty = self.glossary.as_ref().map(|glossary| pretty::show(expr, answer, glossary));
+        let pretty = self.glossary.as_ref().map(|glossary| glossary.show(expr, answer));
         // A result can be larger than the memory that its shared form takes, so it is never made a string.
-        output::write(|out| match (pretty, &expr.name) {
+        output::write(|out| match (pretty, expr.name()) {
             (pretty, name) if self.args.json => {
                 write_json_text(out, "{\"result\":", result)?;
                 pretty.map_or(Ok(()), |pretty| write_json_text(out, ",\"pretty\":", &pretty))?;
-                writeln!(out, ",{}", &figures(name.as_deref(), answer).to_string()[1..])
+                writeln!(out, ",{}", &figures(name, answer).to_string()[1..])
             }
             (Some(pretty), Some(name)) => writeln!(out, "{name}: {pretty}"),
             (Some(pretty), None) => writeln!(out, "{pretty}"),
             (None, _) => writeln!(out, "{result}"),
         })?;
-        doubt.iter().for_each(|warning| output::say(&warning.render(&expr.sources, true, output::colour())));
-        answer.notes.iter().for_each(|note| output::say(&format!("note: {note}")));
+        messages::show(&answer.notes);
         if self.args.stats {
             output::say(&stats::to_text(answer, self.loading, began.elapsed()));
         }
@@ -137,11 +128,11 @@ impl Printer<'_> {
         if !self.args.keep_going || error.kind() == ErrorKind::Stopped(Stop::Interrupted) {
             return Err(expr.blame(error).into());
         }
-        let mut line = json!({"error": error.message(), "term": index + 1});
+        let mut line = json!({"error": messages::headline(&error), "term": index + 1});
         let code = super::report(expr.blame(error).into());
         self.first_failure.get_or_insert(code);
         line["exit_code"] = code.into();
-        if let Some(name) = expr.name.as_deref() {
+        if let Some(name) = expr.name() {
             line["name"] = name.into();
         }
         if self.args.json { output::print_json(&line) } else { Ok(()) }

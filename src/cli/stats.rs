@@ -1,9 +1,8 @@
 //! The figures of `walt run --stats`. They fit a screen however many rounds there were.
 
 use super::output;
-use crate::base::figures::{counted, grouped};
-use crate::engines::Round;
-use crate::program::reduce::Answer;
+use crate::figures::{counted, grouped};
+use crate::{Answer, Round};
 use std::cmp::Reverse;
 use std::time::Duration;
 

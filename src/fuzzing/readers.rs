@@ -2,7 +2,6 @@
 
 use super::engines::LIMITS;
 use crate::base::source::{self, Format, Sources};
-use crate::plain::blc;
 use crate::typed::syntax::{self, print};
 use crate::{Error, Loader, Program};
 
@@ -59,8 +58,8 @@ fn terms_read_back(mut program: Program, text: &str) {
     {
         let again = Program::parse(Format::Lam, &term.to_string()).and_then(|mut it| it.main()?[0].erase(&LIMITS));
         assert!(again.is_ok_and(|again| again == term), "{term} does not read back, from:\n{text}");
-        if let Ok(bits) = blc::encode(&term) {
-            let packed: Vec<u8> = blc::pack(bits).collect();
+        if let Ok(packed) = term.blc8() {
+            let packed: Vec<u8> = packed.collect();
             let again = Loader::default().bytes("packed.blc8", &packed).and_then(|mut it| it.main()?[0].erase(&LIMITS));
             assert!(again.is_ok_and(|again| again == term), "{term} does not read back as bits, from:\n{text}");
         }

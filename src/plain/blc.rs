@@ -5,10 +5,11 @@
 
 use super::store::Store;
 use super::{Entry, Reading};
-use crate::base::error::Diagnostic;
+use crate::base::error::{Diagnostic, Error, ErrorKind};
 use crate::base::figures::grouped;
 use crate::base::limits;
-use crate::base::source::{Name, Source, Span};
+use crate::base::message::Setting;
+use crate::base::source::{Format, Name, Source, Span};
 use crate::term::tree::Node;
 use crate::term::{Symbol, Term};
 
@@ -32,7 +33,8 @@ impl Bits<'_> {
         if !matches!(letter, '0' | '1') {
             return Err(Diagnostic::new(format!("expected `0` or `1`, but found `{letter}`"))
                 .at(span, "here")
-                .help("this is read as text; `--from blc8` reads packed bits"));
+                .help("this is read as text, and packed bits are another format")
+                .setting(Setting::Format(Format::Blc8)));
         }
         self.rest = &self.rest[1..];
         Ok(Some((letter == '1', span)))
@@ -98,22 +100,32 @@ fn term(store: &mut Store, bits: &mut Bits) -> Result<u32, Diagnostic> {
 /// The term that packed bytes start with, as the characters `0` and `1`, and the bytes after the one that it ends in.
 /// If it does not end, the text is all of the bits.
 pub(crate) fn unpack(bytes: &[u8]) -> (String, &[u8]) {
-    let mut bits = bytes.iter().flat_map(|&byte| bits_of(byte));
     let mut text = String::new();
-    let mut next = || bits.next().inspect(|&bit| text.push(if bit { '1' } else { '0' }));
-    let mut missing = 1_usize;
-    while missing > 0 {
-        match next() {
-            None => break,
-            Some(false) => missing += usize::from(next() == Some(true)),
-            Some(true) => {
-                while next() == Some(true) {}
-                missing -= 1;
-            }
-        }
-    }
+    skip_term(bytes.iter().flat_map(|&byte| bits_of(byte)).inspect(|&bit| text.push(if bit { '1' } else { '0' })));
     let rest = &bytes[text.len().div_ceil(8)..];
     (text, rest)
+}
+
+/// The characters of the term that a file starts with, if it does, and the bytes after them. Those need not be text.
+pub(crate) fn split(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
+    let mut rest = bytes.iter();
+    let letters = rest.by_ref().filter(|byte| !byte.is_ascii_whitespace());
+    skip_term(letters.map_while(|&byte| matches!(byte, b'0' | b'1').then_some(byte == b'1')))?;
+    Some(bytes.split_at(bytes.len() - rest.len()))
+}
+
+/// Takes the bits of one term. `None` if they end inside it.
+fn skip_term(mut bits: impl Iterator<Item = bool>) -> Option<()> {
+    let mut missing = 1_usize;
+    while missing > 0 {
+        if bits.next()? {
+            while bits.next()? {}
+            missing -= 1;
+        } else {
+            missing += usize::from(bits.next()?);
+        }
+    }
+    Some(())
 }
 
 /// The most significant first.
@@ -155,7 +167,10 @@ fn check_length(cells: usize, span: Span) -> Result<(), Diagnostic> {
     }
     let message =
         format!("as a list, the input after the term is past the limit of {} nodes", grouped(limits::TERM_NODES));
-    Err(Diagnostic::new(message).at(span, "too long").help("with `--io` it is read as it is needed"))
+    Err(Diagnostic::new(message)
+        .at(span, "too long")
+        .help("as a stream it is read as it is needed")
+        .setting(Setting::Stream))
 }
 
 /// Bit 0 is `\x y. x`. Bit 1 and the end of a list are `\x y. y`.
@@ -176,11 +191,35 @@ fn list(store: &mut Store, items: &[u32], end: Span) -> u32 {
     })
 }
 
-/// The bits of a term.
-///
-/// # Errors
-/// The name of a free variable, for which the code has no form.
-pub(crate) fn encode(term: &Term) -> Result<impl Iterator<Item = bool>, &Name> {
+impl Term {
+    /// Its bits in Tromp's binary λ-calculus.
+    ///
+    /// ```
+    /// let two = walt::Program::library().expr("2n")?.erase(&walt::Limits::default())?;
+    /// assert_eq!(two.blc()?.count(), 16);
+    /// assert_eq!(two.blc8()?.collect::<Vec<_>>(), [0b0000_0111, 0b0011_1010]);
+    /// # Ok::<(), walt::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it has a free variable, for which that code has no form.
+    pub fn blc(&self) -> Result<impl Iterator<Item = bool>, Error> {
+        encode(self).map_err(|name| {
+            Error::new(ErrorKind::Rejected, format!("`{name}` is a free variable, and binary λ-calculus has none"))
+        })
+    }
+
+    /// The same, packed eight bits to a byte, with zeros after the last.
+    ///
+    /// # Errors
+    /// As for [`blc`](Self::blc).
+    pub fn blc8(&self) -> Result<impl Iterator<Item = u8>, Error> {
+        self.blc().map(pack)
+    }
+}
+
+/// The bits of a term, or the name of a free variable.
+fn encode(term: &Term) -> Result<impl Iterator<Item = bool>, &Name> {
     let symbols = term.symbols();
     if let Some(Symbol::Free(name)) = symbols.clone().find(|symbol| matches!(symbol, Symbol::Free(_))) {
         return Err(&term.free[name as usize]);
@@ -208,8 +247,7 @@ pub(crate) fn encode(term: &Term) -> Result<impl Iterator<Item = bool>, &Name> {
     }))
 }
 
-/// Eight bits to a byte, with zeros after the last.
-pub(crate) fn pack(bits: impl Iterator<Item = bool>) -> impl Iterator<Item = u8> {
+fn pack(bits: impl Iterator<Item = bool>) -> impl Iterator<Item = u8> {
     let mut bits = bits.peekable();
     std::iter::from_fn(move || {
         bits.peek()?;

@@ -4,7 +4,8 @@ use super::Reading;
 use super::lexer::is_number;
 use super::store::Store;
 use crate::base::error::Diagnostic;
-use crate::base::source::{Source, Span, is_one_line_machine};
+use crate::base::message::Setting;
+use crate::base::source::{Format, Source, Span, is_one_line_machine};
 use crate::term::tree::Node;
 use rustc_hash::FxHashSet;
 
@@ -15,7 +16,8 @@ pub(super) fn of_free_variables(store: &Store, source: &Source, reading: &mut Re
         return reading.warnings.add(|| {
             Diagnostic::new("this looks like a Turing machine, but it is read as a plain term")
                 .at(whole, "free variables")
-                .help("`--from bb` runs it as a machine")
+                .help("name its format to run it as a machine")
+                .setting(Setting::Format(Format::Bb))
         });
     }
     let mut seen = FxHashSet::default();
@@ -110,7 +112,9 @@ pub(super) fn of_letters(store: &Store, reading: &mut Reading) {
             Node::App(function, argument) => (around[slot(function)], around[slot(argument)]) = (here, here),
             Node::Lam(binder, body) => {
                 let name = &tree.binders[binder as usize];
-                let letters = letters_of(name).unwrap_or(0);
+                // Several letters that are used together are plainly one name.
+                let is_a_word = name.trim_end_matches('\'').chars().count() > 1 && used.contains(&binder);
+                let letters = letters_of(name).filter(|_| !is_a_word).unwrap_or(0);
                 let is_unused = name.chars().count() <= 3 && !used.contains(&binder);
                 around[slot(body)] =
                     Around { all: here.all | letters, unused: here.unused | if is_unused { letters } else { 0 } };
@@ -132,7 +136,8 @@ pub(super) fn of_letters(store: &Store, reading: &mut Reading) {
         reading.warnings.add(|| {
             Diagnostic::new(format!("`{name}` is a free variable, since a name may have many letters"))
                 .at(store.span(node), "not bound")
-                .help("with `--from letters` each letter is a variable, as in `λxy.yx`")
+                .help("in the textbook format each letter is a variable, as in `λxy.yx`")
+                .setting(Setting::Format(Format::Letters))
         });
     }
 }

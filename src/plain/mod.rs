@@ -212,7 +212,7 @@ fn with_hashes(
     let Some(span) = directive else { return reading };
     Err(Diagnostic::new("this file is written for the C preprocessor, which walt does not run")
         .at(span, "a directive")
-        .help("expand it first, as in `cpp -P FILE | walt run -`, or write `name = term` for a `#define`"))
+        .help("expand it first with `cpp -P FILE`, or write `name = term` for a `#define`"))
 }
 
 fn is_directive(word: &str) -> bool {

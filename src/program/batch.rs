@@ -7,7 +7,7 @@
 
 use super::expr::Expr;
 use super::reduce::{Answer, Options};
-use crate::base::error::{Diagnostic, Error};
+use crate::base::error::Error;
 use crate::base::meter::{Progress, Stop};
 use crate::engines::observer::Observer;
 use std::collections::BTreeMap;
@@ -25,19 +25,35 @@ const ALONE: Duration = Duration::from_millis(1);
 const MOST_WAITING: usize = 4096;
 const MOST_WAITING_BYTES: u64 = 64 << 20;
 
-pub(crate) struct Finished {
-    pub answer: Answer,
-    /// What [`Expr::doubt`] found.
-    pub doubt: Option<Diagnostic>,
+/// Takes the outcomes of [`reduce_all`]. As an observer it hears of the progress of the first unfinished term.
+pub trait Audience: Observer + Send {
+    /// Called for each term in order, from any thread. Breaking drops the terms that follow.
+    fn take(&mut self, index: usize, outcome: Result<Answer, Error>) -> ControlFlow<()>;
 }
 
-/// Hears of the front's progress, and takes each term's outcome in order.
-pub(crate) trait Audience: Observer + Send {
-    /// Breaking drops the terms that follow.
-    fn take(&mut self, index: usize, outcome: Result<Finished, Error>) -> ControlFlow<()>;
-}
-
-pub(crate) fn run(terms: &[Expr], options: &Options, audience: &mut dyn Audience) {
+/// Reduces many terms on all cores, each under the limits by itself. If the last term of an elsa block has another
+/// normal form than its first, the answer's notes say so.
+///
+/// ```
+/// use std::ops::ControlFlow;
+/// use walt::{Answer, Audience, Error, Format, Limits, Observer, Options, Program};
+///
+/// struct Lines(Vec<String>);
+/// impl Observer for Lines {}
+/// impl Audience for Lines {
+///     fn take(&mut self, _: usize, outcome: Result<Answer, Error>) -> ControlFlow<()> {
+///         self.0.push(outcome.map_or("none".to_owned(), |answer| answer.to_string()));
+///         ControlFlow::Continue(())
+///     }
+/// }
+///
+/// let terms = Program::parse(Format::Lam, "(λx. x x) (λx. x x)\n(λx. x) a")?.main()?;
+/// let mut lines = Lines(Vec::new());
+/// walt::reduce_all(&terms, &Options::default().with_limits(Limits::default().with_steps(99)), &mut lines);
+/// assert_eq!(lines.0, ["none", "a"]);
+/// # Ok::<(), Error>(())
+/// ```
+pub fn reduce_all(terms: &[Expr], options: &Options, audience: &mut dyn Audience) {
     let cores = || thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
     let threads = if terms.len() > 1 { options.threads.unwrap_or_else(cores).get() } else { 1 };
     if threads == 1 {
@@ -66,9 +82,10 @@ pub(crate) fn run(terms: &[Expr], options: &Options, audience: &mut dyn Audience
     }
 }
 
-fn finish(expr: &Expr, options: &Options, observer: &mut dyn Observer) -> Result<Finished, Error> {
-    let answer = expr.reduce_observed(options, observer)?;
-    Ok(Finished { doubt: expr.doubt(&answer, options, observer), answer })
+fn finish(expr: &Expr, options: &Options, observer: &mut dyn Observer) -> Result<Answer, Error> {
+    let mut answer = expr.reduce_observed(options, observer)?;
+    answer.notes.extend(expr.doubt(&answer, options, observer));
+    Ok(answer)
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -76,7 +93,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 struct Ready {
-    outcome: Result<Finished, Error>,
+    outcome: Result<Answer, Error>,
     progress: Progress,
     bytes: u64,
 }
@@ -127,7 +144,7 @@ impl Batch<'_, '_> {
             let threads = NonZeroUsize::new(self.threads / self.threads.min(self.terms.len() - index));
             let mut watch = Watch { batch: self, index, progress: Progress::default() };
             let outcome = finish(&self.terms[index], &Options { threads, ..*self.options }, &mut watch);
-            let bytes = outcome.as_ref().map_or(0, |it| 4 * it.answer.term.size() as u64).min(watch.progress.bytes);
+            let bytes = outcome.as_ref().map_or(0, |it| 4 * it.term.size() as u64).min(watch.progress.bytes);
             self.bytes.fetch_sub(watch.progress.bytes - bytes, Relaxed);
             self.hand_over(index, Ready { outcome, progress: watch.progress, bytes });
         }

@@ -4,6 +4,7 @@ use super::machine::FIRST_CLOCK;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::figures::grouped;
 use crate::base::limits;
+use crate::base::message::Setting;
 use crate::base::meter::Stop;
 use crate::base::source::Span;
 use crate::engines::observer::Meter;
@@ -22,15 +23,17 @@ pub(crate) fn run(expr: &Expr, options: &Options, meter: &mut Meter) -> Result<A
     }
     let give_up = |steps, ticks: u32, why: String| {
         let message = format!("the machine has not halted after {} ticks, and {why}", grouped(ticks));
-        Error::new(ErrorKind::Stopped(Stop::Steps(steps)), message)
+        Error::new(ErrorKind::Stopped(Stop::Steps(steps)), message).setting(Setting::Clock)
     };
     let (mut ticks, mut reached) = (FIRST_CLOCK, 0);
     loop {
         let attempt = Expr::from_typed(with_clock(first, ticks), expr.shape.clone(), &expr.sources);
         let answer = reduce::reduce(&attempt, options, meter).map_err(|error| match error.kind() {
             ErrorKind::Stopped(Stop::Steps(most)) if is_unlimited => {
-                let way_on = "give it a --clock, or another limit with --max-steps or --timeout";
+                let way_on = "give it a clock, or another limit on steps or time";
                 give_up(most, reached, format!("a run with no clock stops at {} steps; {way_on}", grouped(most)))
+                    .setting(Setting::MaxSteps)
+                    .setting(Setting::MaxTime)
             }
             _ => error,
         })?;
@@ -42,7 +45,7 @@ pub(crate) fn run(expr: &Expr, options: &Options, meter: &mut Meter) -> Result<A
         }
         meter.other_steps += answer.interactions + answer.abandoned_steps;
         if ticks == limits::NUMERAL {
-            return Err(give_up(meter.other_steps, ticks, "that is the limit on a constant --clock".to_owned()));
+            return Err(give_up(meter.other_steps, ticks, "that is the limit on a constant clock".to_owned()));
         }
         (reached, ticks) = (ticks, limits::NUMERAL.min(2 * ticks));
     }

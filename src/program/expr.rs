@@ -2,6 +2,7 @@
 
 use crate::base::error::{Diagnostic, Error, ErrorKind};
 use crate::base::figures::grouped;
+use crate::base::message::{Message, Severity};
 use crate::base::meter::{Limits, Stop};
 use crate::base::source::{Name, Sources, Span};
 use crate::compilers::machine::table::Machine;
@@ -26,6 +27,8 @@ pub struct Expr {
     pub(crate) claim: Option<(Box<Expr>, Span)>,
     /// For a term of a `.walt` program: what the checker knows it as.
     pub(crate) checked: Option<DefId>,
+    /// For a binary program that is to run on a stream: what followed it in its file.
+    pub(crate) input: Vec<u8>,
     pub(crate) sources: Sources,
     pub(crate) shape: Reading,
     /// Whether it is a machine that was given no clock, and is to be run until it halts.
@@ -70,7 +73,17 @@ impl Reading {
 impl Expr {
     fn new(body: Body, shape: Reading, sources: &Sources) -> Expr {
         let sources = sources.clone();
-        Expr { name: None, among_others: None, claim: None, checked: None, sources, shape, doubles_clock: false, body }
+        Expr {
+            name: None,
+            among_others: None,
+            claim: None,
+            checked: None,
+            input: Vec::new(),
+            sources,
+            shape,
+            doubles_clock: false,
+            body,
+        }
     }
 
     pub(crate) fn from_typed(typed: Typed, shape: Reading, sources: &Sources) -> Expr {
@@ -85,8 +98,28 @@ impl Expr {
         Expr { checked, ..self }
     }
 
+    /// The name of its block in an elsa file.
+    ///
+    /// ```
+    /// use walt::{Error, Format, Program};
+    ///
+    /// let block = Program::parse(Format::Lc, "eval first : a")?.main()?.remove(0);
+    /// assert_eq!((block.name(), block.is_typed()), (Some("first"), false));
+    /// assert_eq!(block.blame(Error::usage("no good")).to_string(), "error: block `first`: no good");
+    /// # Ok::<(), walt::Error>(())
+    /// ```
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// Keeps a machine that was given no clock to its [default](crate::Program::default_clock), which is short enough
+    /// to trace, and gives those ticks. It does nothing to any other term.
+    pub fn keep_default_clock(&mut self) -> Option<u32> {
+        std::mem::take(&mut self.doubles_clock).then_some(super::machine::FIRST_CLOCK)
+    }
+
     /// Makes an error say which term it is about, if the file has several or names them.
-    pub(crate) fn blame(&self, error: Error) -> Error {
+    pub fn blame(&self, error: Error) -> Error {
         match (&self.name, self.among_others) {
             (Some(name), _) => error.within(&format!("block `{name}`")),
             (None, Some((number, start))) => {
@@ -106,7 +139,7 @@ impl Expr {
 
     /// A warning, if the term is an elsa block whose last term does not have the normal form of `answer`. A true
     /// claim is mostly nearer to that form than the first term is, so a few times that work is enough for it.
-    pub(crate) fn doubt(&self, answer: &Answer, options: &Options, observer: &mut dyn Observer) -> Option<Diagnostic> {
+    pub(crate) fn doubt(&self, answer: &Answer, options: &Options, observer: &mut dyn Observer) -> Option<Message> {
         let (claim, span) = self.claim.as_ref()?;
         let budget = (answer.interactions + answer.abandoned_steps).saturating_mul(10).saturating_add(1_000_000);
         let steps = Some(options.limits.steps.map_or(budget, |most| most.min(budget)));
@@ -119,7 +152,8 @@ impl Expr {
             _ => return None,
         };
         let name = self.name.as_deref().unwrap_or_default();
-        Some(Diagnostic::new(format!("the last term of the block `{name}` {fault}")).at(*span, "this is claimed"))
+        let warning = Diagnostic::new(format!("the last term of the block `{name}` {fault}"));
+        Some(Message::new(Severity::Warning, warning.at(*span, "this is claimed"), &self.sources))
     }
 
     /// The derivation, for something that `needs` one.
@@ -177,7 +211,7 @@ impl Expr {
         if let Reading::Machine(machine, _) = &self.shape
             && answer.configuration.as_ref().is_some_and(|it| it.halted)
         {
-            answer.notes.extend(gap::note(machine));
+            answer.notes.extend(gap::note(machine).map(Message::note));
         }
         Ok(answer)
     }

@@ -5,8 +5,10 @@ use super::srn::Srn;
 use super::walt::Walt;
 use super::{Body, Modules, Program};
 use crate::base::error::{Diagnostic, Error, Warnings};
+use crate::base::message::Setting;
 use crate::base::source::{self, Format, Source};
 use crate::plain::{Plain, Trailing, blc};
+use crate::typed::library;
 use crate::typed::typing::Demands;
 use std::path::Path;
 use std::sync::Arc;
@@ -27,8 +29,8 @@ pub struct Loader {
     pub clock: Option<String>,
     /// For a Turing machine: the state to start in, in place of the file's own.
     pub start: Option<String>,
-    /// Whether the program is to run on a stream, which starts with what follows a binary program in its file.
-    pub(crate) is_for_stream: bool,
+    /// Whether what follows a binary program in its file starts the input of a stream. If not, it is an argument.
+    pub is_for_stream: bool,
 }
 
 /// A file that is decoded and whose format is known, before any reader has seen it.
@@ -36,7 +38,7 @@ pub(crate) struct Opened<'p> {
     pub format: Format,
     pub source: Arc<Source>,
     pub path: Option<&'p Path>,
-    /// The bytes after a packed term.
+    /// The bytes after a binary term, where they are not in the source.
     pub bytes: Vec<u8>,
     pub warnings: Warnings,
 }
@@ -78,6 +80,35 @@ impl Loader {
         self.program(modules, opened)
     }
 
+    /// The program whose definitions a text sees when there is no file. `None` if, in the loader's format, the text is
+    /// a whole program, for [`text`](Self::text).
+    ///
+    /// ```
+    /// let mut loader = walt::Loader::default();
+    /// assert!(loader.scope_for("add 1n 2n")?.unwrap().expr("add 1n 2n").is_ok());
+    /// loader.format = Some(walt::Format::Bb);
+    /// assert!(loader.scope_for("1RB1LB_1LA1RZ")?.is_none());
+    /// # Ok::<(), walt::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the loader has a machine's settings, and no machine's format.
+    pub fn scope_for(&self, text: &str) -> Result<Option<Program>, Error> {
+        match self.format {
+            None | Some(Format::Walt) if self.is_for_machine() => {
+                let hint = "for a machine on one line, name its format".to_owned();
+                Err(self.not_a_machine("this term").noting(hint).setting(Setting::Format(Format::Bb)))
+            }
+            None => Ok(Some(Program::library())),
+            Some(Format::Walt) if !text.contains(';') => {
+                let imports: String = library::MODULES.iter().map(|module| format!("import {};", module.0)).collect();
+                self.text("the library", &imports).map(Some)
+            }
+            Some(Format::Srn) if !text.contains('=') => self.text("<expr>", "").map(Some),
+            Some(_) => Ok(None),
+        }
+    }
+
     /// Checks the content of a file.
     #[cfg(any(test, feature = "fuzzing"))]
     pub(crate) fn bytes(&self, name: &str, bytes: &[u8]) -> Result<Program, Error> {
@@ -95,6 +126,15 @@ impl Loader {
     fn open_bytes(&self, modules: &mut Modules, name: &str, bytes: &[u8]) -> Result<Opened<'static>, Error> {
         if source::is_packed(name, self.format, bytes) {
             return self.open_packed(modules, name, bytes);
+        }
+        if self.is_for_stream
+            && self.format_of(name, "0") == Format::Blc
+            && let Some((term, rest)) = blc::split(bytes)
+            && (self.format.is_some() || name.to_lowercase().ends_with(".blc"))
+        {
+            // The line end that an editor adds to a file is no input.
+            let bytes = if rest.trim_ascii().is_empty() { Vec::new() } else { rest.to_vec() };
+            return Ok(Opened { bytes, ..self.open_text(modules, name, source::decode(name, term)?)? });
         }
         self.open_text(modules, name, source::decode(name, bytes)?)
     }
@@ -133,10 +173,7 @@ impl Loader {
         let Opened { format, path, .. } = *opened;
         let source = opened.source.clone();
         if !format.is_machine() && self.is_for_machine() {
-            let name = &source.name;
-            return Err(Error::usage(format!(
-                "--input, --clock and --start are for Turing machines, and {name} is not one"
-            )));
+            return Err(self.not_a_machine(&source.name));
         }
         Ok(match format {
             Format::Lam | Format::Letters | Format::Lc | Format::Blc | Format::Blc8 => {
@@ -157,7 +194,14 @@ impl Loader {
         })
     }
 
-    pub(crate) fn is_for_machine(&self) -> bool {
+    fn not_a_machine(&self, name: &str) -> Error {
+        let error =
+            Error::usage(format!("a tape, a clock and a start state are for Turing machines, and {name} is not one"));
+        let settings = [(&self.input, Setting::Input), (&self.clock, Setting::Clock), (&self.start, Setting::Start)];
+        settings.into_iter().filter(|it| it.0.is_some()).fold(error, |error, it| error.setting(it.1))
+    }
+
+    fn is_for_machine(&self) -> bool {
         self.input.is_some() || self.clock.is_some() || self.start.is_some()
     }
 

@@ -3,6 +3,7 @@
 use crate::base::error::{Diagnostic, Error, Warnings};
 use crate::base::figures::grouped;
 use crate::base::limits;
+use crate::base::message::Setting;
 use crate::base::source::{self, Format, Source};
 use crate::compilers::machine::clock::Clock;
 use crate::compilers::machine::table::{Given, Machine};
@@ -64,7 +65,7 @@ impl Compiled {
             let most = grouped(limits::CLOCK_TICKS);
             let error = Diagnostic::new(format!("with n = {length}, the clock is past the limit of {most} ticks"));
             let why = format!("it is compiled as {clock}, since the encoding raises n only by squaring");
-            return Err(modules.reject(error.note(why).help("give a constant --clock, or none")));
+            return Err(modules.reject(error.note(why).help("give a constant clock, or none").setting(Setting::Clock)));
         }
         let mut main = self.walt.main(modules)?;
         if let Some(main) = &mut main {

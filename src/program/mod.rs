@@ -19,6 +19,7 @@ pub use load::Loader;
 pub(crate) use modules::Modules;
 
 use crate::base::error::{Diagnostic, Error};
+use crate::base::message::{Message, Setting, Severity};
 use crate::base::source::{self, Format, Source};
 use crate::plain::{Entry, Plain, Reading};
 use crate::program::expr::Expr;
@@ -106,11 +107,45 @@ impl Program {
 
     /// What the user should know of how the file and the expressions so far were read, each with its source line.
     pub fn warnings(&self) -> Vec<String> {
-        self.render_warnings(false)
+        self.warnings.iter().map(|warning| self.warning(warning.clone()).to_string()).collect()
     }
 
-    pub(crate) fn render_warnings(&self, colour: bool) -> Vec<String> {
-        self.warnings.iter().map(|warning| warning.render(&self.modules.sources, true, colour)).collect()
+    /// The same as data. They are then forgotten, so that each is shown once.
+    pub fn take_warnings(&mut self) -> Vec<Message> {
+        std::mem::take(&mut self.warnings).into_iter().map(|warning| self.warning(warning)).collect()
+    }
+
+    fn warning(&self, warning: Diagnostic) -> Message {
+        Message::new(Severity::Warning, warning, &self.modules.sources)
+    }
+
+    /// The name that it has in messages.
+    ///
+    /// ```
+    /// let program = walt::Program::load("examples/factorial.lam")?;
+    /// assert_eq!((program.name(), program.is_plain()), ("examples/factorial.lam", true));
+    /// # Ok::<(), walt::Error>(())
+    /// ```
+    pub fn name(&self) -> &str {
+        &self.source.name
+    }
+
+    /// Whether it is a file of plain terms, which have no types.
+    pub fn is_plain(&self) -> bool {
+        matches!(self.body, Body::Plain(_))
+    }
+
+    /// For a Turing machine that was given no clock: the ticks that it is compiled with.
+    ///
+    /// ```
+    /// let mut program = walt::Program::load("examples/beaver.tm")?;
+    /// let mut machine = program.main()?.remove(0);
+    /// assert_eq!((program.default_clock(), machine.keep_default_clock()), (Some(16), Some(16)));
+    /// assert!(!machine.reduce(&walt::Options::default())?.configuration.unwrap().halted);
+    /// # Ok::<(), walt::Error>(())
+    /// ```
+    pub fn default_clock(&self) -> Option<u32> {
+        matches!(self.body, Body::Machine(Compiled { given_clock: None, .. })).then_some(machine::FIRST_CLOCK)
     }
 
     /// The file's terms: `main` in a typed program, a machine on its input, and each term of a plain file.
@@ -131,6 +166,7 @@ impl Program {
             Body::Plain(plain) => {
                 let terms = plain.terms.iter().zip(1..).map(|(entry, number)| {
                     let mut expr = plain_expr(plain, entry, &self.modules);
+                    expr.input.clone_from(&plain.input);
                     expr.among_others = (plain.terms.len() > 1).then_some((number, entry.start));
                     expr
                 });
@@ -140,7 +176,8 @@ impl Program {
         if terms.is_empty() {
             let lack = if self.source.text.trim().is_empty() { "is empty" } else { "has no term to reduce" };
             let error = Diagnostic::new(format!("{} {lack}", self.source.name))
-                .help(format!("{hint}, or give a term with `-e`"));
+                .help(format!("{hint}, or give a term beside the file"))
+                .setting(Setting::Expression);
             return Err(self.modules.reject(error));
         }
         Ok(terms)
@@ -162,8 +199,9 @@ impl Program {
                 Ok(reading) => match why_typed(&own, &reading, walt) {
                     None => (&own, reading),
                     Some(why) => {
-                        let hint = format!("the term was read as typed, since {why}; `--from lam` reads it as plain");
-                        return self.typed_expr(&source).map_err(|error| error.noting(hint));
+                        let hint = format!("the term was read as typed, since {why}; it can be read as plain");
+                        let as_plain = Setting::Format(Format::Lam);
+                        return self.typed_expr(&source).map_err(|error| error.noting(hint).setting(as_plain));
                     }
                 },
                 Err(error) if looks_plain(&source.text) => return Err(self.modules.reject(error)),
@@ -208,7 +246,9 @@ impl Program {
         match (&mut self.body, main) {
             (Body::Srn(srn), main) => srn.print(&self.modules, main.as_deref()),
             (Body::Machine(machine), None) => Ok(machine.print()),
-            (Body::Machine(_), Some(_)) => Err(Error::usage("a machine is compiled with --input, and takes no -e")),
+            (Body::Machine(_), Some(_)) => {
+                Err(Error::usage("a machine is compiled on a tape, and takes no term").setting(Setting::Input))
+            }
             _ => Err(Error::usage(format!(
                 "only a .srn file or a Turing machine can be compiled, and {} is neither",
                 self.source.name
@@ -216,12 +256,26 @@ impl Program {
         }
     }
 
-    /// The type, depth and grade of a typed term.
-    pub(crate) fn describe(&mut self, text: &str, demands: Demands) -> Result<Definition, Error> {
-        self.check_typed(text, demands).map(|(_, id)| walt::describe(&self.modules, id))
+    /// The type, depth and grade of a typed term, which must meet what `loader` demands.
+    ///
+    /// ```
+    /// let mut program = walt::Program::library();
+    /// assert_eq!(program.describe_expr("succ", &walt::Loader::default())?.ty, "N -o N");
+    /// assert_eq!(program.expr_with_boxes("(2n : $N)")?, "($2n : $N)");
+    /// # Ok::<(), walt::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it does not parse or check.
+    pub fn describe_expr(&mut self, text: &str, loader: &Loader) -> Result<Definition, Error> {
+        self.check_typed(text, loader.demands()).map(|(_, id)| walt::describe(&self.modules, id))
     }
 
-    pub(crate) fn expr_with_boxes(&mut self, text: &str) -> Result<String, Error> {
+    /// The text of a typed term, with the boxes that inference found written in.
+    ///
+    /// # Errors
+    /// If it does not parse or check.
+    pub fn expr_with_boxes(&mut self, text: &str) -> Result<String, Error> {
         let (source, id) = self.check_typed(text, Demands::default())?;
         Ok(insert_boxes(&source, &self.modules.checker.get(id).insertions))
     }

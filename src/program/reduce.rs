@@ -2,8 +2,9 @@
 
 use super::relay;
 use super::runner::{Runner, Subject};
-use crate::base::error::Error;
+use crate::base::error::{Diagnostic, Error};
 use crate::base::figures::counted;
+use crate::base::message::Message;
 use crate::base::meter::Limits;
 use crate::compilers::machine::Configuration;
 use crate::engines::observer::Meter;
@@ -72,6 +73,49 @@ pub struct Options {
     pub limits: Limits,
 }
 
+impl Options {
+    /// With this engine.
+    ///
+    /// ```
+    /// use walt::{Engine, Limits, Native, Options, Program, Sharing};
+    ///
+    /// let options = Options::default().with_engine(Engine::Graph).with_sharing(Sharing::Full).with_threads(1);
+    /// let options = options.with_native(Native::Off).with_limits(Limits::default().with_steps(1000));
+    /// let answer = Program::library().expr("add 1n 2n")?.reduce(&options)?;
+    /// assert_eq!(answer.sharing, Some(Sharing::Full));
+    /// assert!(answer.notes.is_empty() && answer.stages.iter().any(|(stage, _)| *stage == "reduce"));
+    /// # Ok::<(), walt::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_engine(self, engine: Engine) -> Options {
+        Options { engine, ..self }
+    }
+
+    /// With this kind of sharing.
+    #[must_use]
+    pub fn with_sharing(self, sharing: Sharing) -> Options {
+        Options { sharing, ..self }
+    }
+
+    /// With at most this many threads, or for 0 with all cores.
+    #[must_use]
+    pub fn with_threads(self, threads: usize) -> Options {
+        Options { threads: std::num::NonZeroUsize::new(threads), ..self }
+    }
+
+    /// With this choice of when to compile.
+    #[must_use]
+    pub fn with_native(self, native: Native) -> Options {
+        Options { native, ..self }
+    }
+
+    /// With these limits.
+    #[must_use]
+    pub fn with_limits(self, limits: Limits) -> Options {
+        Options { limits, ..self }
+    }
+}
+
 /// A normal form, and what it took. It displays by its type, as `12n`; [`term`](Self::term) always displays as a term.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -99,12 +143,17 @@ pub struct Answer {
     /// The part of [`time`](Self::time) that compiling them took.
     pub compiling: Duration,
     pub(crate) shape: Reading,
-    pub(crate) stages: Vec<(&'static str, Duration)>,
+    /// The parts of [`time`](Self::time) in order, each with a name for people to read.
+    pub stages: Vec<(&'static str, Duration)>,
     /// What the user should be told beside the result.
-    pub(crate) notes: Vec<String>,
+    pub notes: Vec<Message>,
 }
 
 impl Answer {
+    pub(crate) fn note(&mut self, text: String) {
+        self.notes.push(Message::note(Diagnostic::new(text)));
+    }
+
     /// An answer with no figures yet.
     pub(crate) fn new(term: Term, engine: Engine) -> Answer {
         let (rounds, stages, notes) = Default::default();
@@ -145,9 +194,7 @@ pub(crate) fn reduce(expr: &Expr, options: &Options, meter: &mut Meter) -> Resul
     answer.stages.insert(answer.stages.iter().take_while(|stage| stage.0 != "read back").count(), ("reduce", rest));
     let configuration = expr.shape.configuration(&answer.term);
     if let (Reading::Machine(_, ticks), Some(Configuration { halted: false, .. })) = (&expr.shape, &configuration) {
-        answer
-            .notes
-            .push(format!("the clock ran out after {}, before the machine halted", counted(*ticks, "tick", "ticks")));
+        answer.note(format!("the clock ran out after {}, before the machine halted", counted(*ticks, "tick", "ticks")));
     }
     Ok(Answer { shape: expr.shape.clone(), configuration, ..answer })
 }

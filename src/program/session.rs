@@ -9,6 +9,7 @@ use super::pretty::Glossary;
 use super::walt::{self, Walt};
 use super::{Body, Definition, Loader, Program, is_literal, looks_plain, plain_expr};
 use crate::base::error::{Error, ErrorKind};
+use crate::base::message::Message;
 use crate::base::source::{self, Format, Name, Source};
 use crate::plain::{self, Plain, Reading, Trailing};
 use crate::typed::library;
@@ -16,9 +17,25 @@ use crate::typed::typing::Demands;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) struct Session {
+/// Definitions that are added one entry at a time, as in a REPL. An entry that is rejected changes nothing.
+///
+/// ```
+/// let mut session = walt::Session::with_library()?;
+/// session.load("examples/factorial.lam".as_ref())?;
+/// assert!(session.define_plain("twice f x = f (f x)")?);
+/// assert_eq!(session.define_typed("def five = add 2n 3n;")?[0].ty, "N");
+/// assert_eq!(session.describe_expr("five")?.ty, "N");
+/// assert_eq!(session.expr_with_boxes("(five : $N)")?, "($five : $N)");
+/// assert!(session.names().contains(&"twice".to_owned()) && session.take_warnings().is_empty());
+///
+/// let term = session.expr("twice five")?;
+/// let answer = term.reduce(&walt::Options::default())?;
+/// assert_eq!(session.glossary(&term).show(&term, &answer).to_string(), "25n");
+/// # Ok::<(), walt::Error>(())
+/// ```
+pub struct Session {
     /// It is never one of plain terms.
-    pub program: Program,
+    program: Program,
     plain: Plain,
     /// Whether a plain file was loaded last, so that a term which could be either is plain.
     prefers_plain: bool,
@@ -82,6 +99,12 @@ impl Session {
         }
     }
 
+    /// The warnings since the last call.
+    pub fn take_warnings(&mut self) -> Vec<Message> {
+        self.program.take_warnings()
+    }
+
+    /// Every name that is defined, in no order.
     pub fn names(&self) -> Vec<String> {
         let typed = match self.scope() {
             Some(walt) => walt.scope.names().map(str::to_owned).collect(),
@@ -181,13 +204,24 @@ impl Session {
         Ok(plain_expr(&self.plain, &reading.terms[0], &self.program.modules))
     }
 
-    /// Refuses a text that uses a plain definition, for something that `needs` a typed term.
-    pub fn expect_typed(&mut self, text: &str, needs: &str) -> Result<(), Error> {
+    /// The type, depth and grade of a typed term.
+    pub fn describe_expr(&mut self, text: &str) -> Result<Definition, Error> {
+        self.expect_typed(text)?;
+        self.program.describe_expr(text, &Loader::default())
+    }
+
+    /// The text of a typed term, with the boxes that inference found written in.
+    pub fn expr_with_boxes(&mut self, text: &str) -> Result<String, Error> {
+        self.expect_typed(text)?;
+        self.program.expr_with_boxes(text)
+    }
+
+    fn expect_typed(&mut self, text: &str) -> Result<(), Error> {
         let source = self.source("<expr>", text)?;
         match self.plain.expression(&source) {
-            Ok(reading) if self.plain.is_named_in(&reading) => Err(Error::usage(format!(
-                "{needs} needs a typed term, and this one uses a plain definition; `def NAME = TERM` makes a typed one"
-            ))),
+            Ok(reading) if self.plain.is_named_in(&reading) => Err(Error::usage(
+                "the term has no type, since it uses a plain definition; `def NAME = TERM` makes a typed one",
+            )),
             _ => Ok(()),
         }
     }

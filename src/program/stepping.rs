@@ -20,7 +20,7 @@ pub(super) fn run(typed: &Typed, meter: &mut Meter) -> Result<Answer, Error> {
     answer.rounds = ending.rounds.into_values().collect();
     if !ending.stuck.is_empty() {
         let left = counted(ending.stuck.len() as u64, "redex", "redexes");
-        answer.notes.push(format!("the steps left {left}, and the lazy engine finished; `walt trace` says why"));
+        answer.note(format!("the steps left {left}, and the lazy engine finished; a trace says why"));
     }
     Ok(answer)
 }

@@ -7,6 +7,7 @@ pub(crate) use decode::{decode, normalise, read};
 pub use format::Format;
 pub(crate) use format::{is_one_line_machine, is_packed};
 
+use super::message::Place;
 use std::sync::{Arc, OnceLock};
 
 /// A range of bytes. All the texts of a program share one numbering, so a span also tells its file.
@@ -115,11 +116,15 @@ impl Sources {
 
     /// `file:line:column`, or nothing for generated code.
     pub fn place(&self, span: Span) -> Option<String> {
+        self.locate(span).map(|place| place.to_string())
+    }
+
+    pub fn locate(&self, span: Span) -> Option<Place> {
         let source = self.find(span)?;
         let offset = source.range(span).start;
         let (line, bytes) = source.line_at(offset);
         let column = source.characters_before(offset) - source.characters_before(bytes.start) + 1;
-        Some(format!("{}:{line}:{column}", source.name))
+        Some(Place { file: source.name.clone(), line, column: column as usize })
     }
 }
 

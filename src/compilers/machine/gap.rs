@@ -4,10 +4,12 @@
 //! followed once more, for the note alone. The answer never comes from here.
 
 use super::table::{BLANK, Machine, Shift};
+use crate::base::error::Diagnostic;
+use crate::base::message::Setting;
 use std::collections::VecDeque;
 
 /// A note, if the machine halts at a state and a symbol that have no rule. It must be known to halt.
-pub(crate) fn note(machine: &Machine) -> Option<String> {
+pub(crate) fn note(machine: &Machine) -> Option<Diagnostic> {
     if machine.gaps.is_empty() {
         return None;
     }
@@ -31,6 +33,9 @@ pub(crate) fn note(machine: &Machine) -> Option<String> {
     let symbol = machine.symbols[tape[head]];
     let symbol = if tape[head] == BLANK { format!("the blank `{symbol}`") } else { format!("the symbol `{symbol}`") };
     let has_no_rule = (0..machine.symbols.len()).all(|symbol| machine.gaps.contains(&(state, symbol)));
-    let hint = if state == machine.start && has_no_rule { "; `--start STATE` begins in another" } else { "" };
-    Some(format!("the machine halted since the state `{}` has no rule for {symbol}{hint}", machine.states[state]))
+    let text = format!("the machine halted since the state `{}` has no rule for {symbol}", machine.states[state]);
+    Some(match state == machine.start && has_no_rule {
+        true => Diagnostic::new(format!("{text}; it can be started in another")).setting(Setting::Start),
+        false => Diagnostic::new(text),
+    })
 }

@@ -5,7 +5,7 @@ use crate::base::meter::{Limits, Stop};
 use crate::base::source::{Name, Sources};
 use crate::plain::Plain;
 use crate::program::expr::Expr;
-use crate::program::reduce::{Engine, Options};
+use crate::program::reduce::{Answer, Engine, Options};
 use crate::program::{Body, Program, walt};
 use crate::term::{Symbol, Token};
 use crate::typed::shape::Shape;
@@ -24,8 +24,19 @@ pub(super) struct Meaning {
     pub is_written_out: bool,
 }
 
+/// A program's definitions by their normal forms, to show results as people write them. The default has no names.
+///
+/// ```
+/// use walt::{Format, Glossary, Options, Program};
+///
+/// let mut program = Program::parse(Format::Lam, "id = λx. x")?;
+/// let pair = program.expr("λz. z (id id) (2n 2n)")?;
+/// let answer = pair.reduce(&Options::default())?;
+/// assert_eq!(Glossary::of(&mut program, &pair).show(&pair, &answer).to_string(), "<id, 4n>");
+/// # Ok::<(), walt::Error>(())
+/// ```
 #[derive(Default)]
-pub(crate) struct Glossary {
+pub struct Glossary {
     /// Closed normal forms, each with its definitions in the order of the file.
     meanings: FxHashMap<Vec<Token>, Vec<Meaning>>,
     sizes: FxHashSet<usize>,
@@ -61,7 +72,12 @@ impl Glossary {
         glossary
     }
 
-    pub fn of_plain(plain: &Plain, sources: &Sources) -> Glossary {
+    /// The answer to `expr`, with numerals, Booleans, tuples, lists and these names.
+    pub fn show<'p>(&'p self, expr: &'p Expr, answer: &'p Answer) -> impl std::fmt::Display {
+        super::show(expr, answer, self)
+    }
+
+    pub(crate) fn of_plain(plain: &Plain, sources: &Sources) -> Glossary {
         let mut glossary = Glossary { defined: plain.named.keys().cloned().collect(), ..Glossary::default() };
         let mut named: Vec<_> = plain.named.iter().collect();
         named.sort_by_key(|it| it.1);

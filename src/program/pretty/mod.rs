@@ -6,7 +6,7 @@
 mod forms;
 mod glossary;
 
-pub(crate) use glossary::Glossary;
+pub use glossary::Glossary;
 
 use super::expr::{Expr, Reading};
 use super::reduce::Answer;
@@ -20,8 +20,7 @@ use forms::{Forms, Part};
 use rustc_hash::FxHashSet;
 use std::fmt::{self, Write};
 
-/// The answer to `expr`.
-pub(crate) fn show<'p>(expr: &'p Expr, answer: &'p Answer, glossary: &'p Glossary) -> impl fmt::Display {
+fn show<'p>(expr: &'p Expr, answer: &'p Answer, glossary: &'p Glossary) -> impl fmt::Display {
     fmt::from_fn(move |out| {
         let term = &answer.term;
         let guide = match &expr.shape {

@@ -2,6 +2,7 @@
 
 use super::constraints::{Constraints, Edge, Reason};
 use crate::base::error::Diagnostic;
+use crate::base::message::Setting;
 use crate::base::source::Span;
 use crate::term::tree::{Node, Tree};
 use std::collections::VecDeque;
@@ -35,7 +36,8 @@ pub(super) fn explain(tree: &Tree, constraints: &Constraints, source: u32, stric
     }
     error
         .note(format!("the value of `{name}` would have to lie deeper than itself, so a fan could meet its own copy"))
-        .help("`--engine lazy`, which `auto` chooses for this term, reduces any term")
+        .help("the lazy engine, which is the default for such a term, reduces any term")
+        .setting(Setting::LazyEngine)
 }
 
 fn shortest_path(constraints: &Constraints, start: u32, end: u32) -> Vec<&Edge> {

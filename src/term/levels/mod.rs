@@ -17,6 +17,7 @@ mod tests;
 use crate::base::error::Diagnostic;
 use crate::base::figures::grouped;
 use crate::base::limits;
+use crate::base::message::Setting;
 use crate::base::meter::{Limits, Listener, Meter, Progress, Stop};
 use crate::base::pace::Pace;
 use crate::base::source::Span;
@@ -79,7 +80,8 @@ fn too_large(program: &Tree) -> Diagnostic {
         "with its definitions written out, the term is past the limit of {limit} nodes for finding levels"
     ))
     .at(program.spans[program.root() as usize], "this term")
-    .help("`--engine lazy` reduces it as it is")
+    .help("the lazy engine reduces it as it is")
+    .setting(Setting::LazyEngine)
 }
 
 /// The least levels, and the greatest of the same depth.

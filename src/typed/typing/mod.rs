@@ -14,6 +14,7 @@ pub(crate) use boxes::{Insertion, insert as insert_boxes};
 use crate::base::error::Diagnostic;
 use crate::base::figures::grouped;
 use crate::base::limits;
+use crate::base::message::Setting;
 use crate::base::source::{Name, Sources, Span};
 use crate::typed::shape::Shape;
 use crate::typed::syntax::{self, Item, ItemKind, Term, TermKind, Type};
@@ -318,10 +319,10 @@ impl Checker {
         let (grade, strict) =
             (if capture.is_some() { Grade::Capturing } else { Grade::Light }, beyond_figure.is_none());
         if let Some(error) = beyond_figure.filter(|_| demands.strict) {
-            return Err(error.within("--strict"));
+            return Err(error.because_of(Setting::Strict));
         }
         if let Some(error) = capture.filter(|_| demands.light) {
-            return Err(error.within("--light"));
+            return Err(error.because_of(Setting::Light));
         }
         derivation.nodes.shrink_to_fit();
         derivation.binders.shrink_to_fit();
