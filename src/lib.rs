@@ -58,6 +58,7 @@ pub use engines::view::GraphView;
 pub use engines::{Native, Round};
 pub use inspect::levels::{BinderLevel, Levels};
 pub use inspect::timing::{Benchmark, Timing};
+pub use inspect::{draw, trace};
 pub use program::batch::{Audience, reduce_all};
 pub use program::expr::Expr;
 pub use program::pretty::Glossary;

@@ -3,12 +3,14 @@
 mod common;
 
 use common::{Run, walt};
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 use walt::snapshot::{AgentKind, Snapshot, petgraph};
 use walt::{Every, GraphView, Observer, Options, Program};
 
 const TWICE: &str = r"(\f x. f (f x)) (\y. y)";
+const OMEGA: &str = r"(\x. x x) (\x. x x)";
 
 fn draw(out: &Path, args: &[&str]) -> Run {
     walt(&[&["draw", "--out", out.to_str().unwrap()], args].concat())
@@ -42,12 +44,47 @@ fn has(frame: &str, words: &[&str]) {
 fn a_plain_term_is_drawn_step_by_step() {
     let frames = frames(&["-e", TWICE, "--every", "step"]);
     assert_eq!(frames.len(), 6);
-    has(&frames[0], &["start · step 0", "(λf x. f (f x)) (λy. y)", "invtriangle", "next pair", "principal port"]);
+    has(&frames[0], &["start · step 0", "<u>(λf x. f (f x)) (λy. y)</u>", "invtriangle", "next: β", "principal port"]);
     for (frame, rule) in frames[1..].iter().zip(["β", "commute", "annihilate", "β", "β"]) {
         has(frame, &[&format!("after {rule}")]);
     }
     has(&frames[5], &["round 1 · step 5", "normal form", "λx. x"]);
-    assert!(!frames[5].contains("next pair"));
+    assert!(!frames[5].contains("next: "));
+}
+
+#[test]
+fn a_small_typed_term_shows_only_the_three_rules_of_the_net() {
+    let frames = frames(&["-e", "mul 2n !2n", "--every", "step"]);
+    let rules: BTreeSet<&str> = frames.iter().filter_map(|it| it.split("next: ").nth(1)?.split('<').next()).collect();
+    assert_eq!(rules, BTreeSet::from(["annihilate", "commute", "β"]));
+}
+
+/// The agents of a frame, in the order in which they are written, and whether each is marked as new.
+fn agents(frame: &str) -> Vec<(&str, bool)> {
+    let nodes = frame.lines().filter(|line| !line.contains(" -> ")).filter_map(|line| line.trim().split_once(" ["));
+    let agents = nodes.filter(|it| it.0.starts_with('n') && it.0 != "node");
+    agents.map(|(name, style)| (name, style.contains("new\""))).collect()
+}
+
+#[test]
+fn a_node_keeps_its_name_and_its_order_and_only_new_ones_are_marked() {
+    let frames = frames(&["-e", "mul 2n !2n", "--every", "step"]);
+    let mut seen: BTreeSet<&str> = agents(&frames[0]).iter().map(|it| it.0).collect();
+    for pair in frames.windows(2) {
+        let [before, now] = [&pair[0], &pair[1]].map(|frame| agents(frame));
+        let staying: Vec<&str> = now.iter().filter(|it| !it.1).map(|it| it.0).collect();
+        assert_eq!(staying, before.iter().map(|it| it.0).filter(|it| staying.contains(it)).collect::<Vec<_>>());
+        assert!(now.iter().filter(|it| it.1).all(|it| seen.insert(it.0)), "a name is used again in:\n{}", pair[1]);
+        let made = if pair[1].contains("after commute") { 4 } else { 0 };
+        assert_eq!((now.len() - staying.len(), before.len() - staying.len()), (made, 2), "{}", pair[1]);
+    }
+}
+
+#[test]
+fn a_machine_shows_its_tape_at_both_ends() {
+    let frames = frames(&["examples/increment.yaml", "--clock", "12", "--max-frames", "3", "--max-nodes", "5"]);
+    let states: Vec<_> = frames.iter().map(|it| it.split("state&#160;<b>").nth(1)?.split('<').next()).collect();
+    assert_eq!(states, [Some("seek"), None, Some("done")]);
 }
 
 #[test]
@@ -61,16 +98,18 @@ fn the_same_input_gives_the_same_bytes() {
 #[test]
 fn a_closure_shows_its_definition_and_its_count() {
     let args = ["-e", r"(\f. 3n !(\y. f y) : N)", "--every", "step"];
-    has(&frames(&args).concat(), &["λx. f (f (f x))", "in 3n", "×3"]);
-    assert!(!frames(&[&args[..], &["--sharing", "full"]].concat()).concat().contains("closure"));
+    has(&frames(&[&args[..], &["--sharing", "boxes"]].concat()).concat(), &["in 3n", "×3"]);
+    assert!(!frames(&args).concat().contains("closure"));
 }
 
 #[test]
 fn boxes_are_clusters_and_a_stuck_term_says_so() {
     let typed = frames(&["-e", "add 2n 2n", "--view", "boxes"]);
-    // The two `!f`, the `$` of `add` and of each numeral, and the cluster that holds the caption.
-    assert_eq!(typed[0].matches("subgraph cluster").count(), 6);
-    has(&typed[0], &["next redex"]);
+    let steps = frames(&["-e", "add 2n 2n", "--view", "boxes", "--every", "step"]);
+    let counts = |frame: &str| ["<b>add</b>", "<b>2n</b>", "subgraph cluster"].map(|it| frame.matches(it).count());
+    // One cluster holds the legend. The first step enters `add`, which has three boxes, and neither numeral.
+    assert_eq!([counts(&steps[0]), counts(&steps[1])], [[1, 2, 1], [0, 2, 4]]);
+    has(&typed[0], &["next: β"]);
     has(typed.last().unwrap(), &["normal form", "λf. $(λx. f (f (f (f x))))"]);
     has(frames(&["-e", "add 2n 2n", "--view", "boxes", "--values", "literal"]).last().unwrap(), &["stuck, with"]);
 }
@@ -94,8 +133,8 @@ fn a_large_run_is_sampled_and_folded_and_says_so() {
         has(frames.last().unwrap(), &["normal form", "more nodes are folded"]);
         for (index, frame) in frames.iter().enumerate() {
             has(frame, &[&format!("sampled: {} of", frames.len())]);
-            assert_eq!(frame.contains("next "), index + 1 < frames.len(), "{frame}");
-            assert!(frame.matches("fillcolor").count() <= 40);
+            assert_eq!(frame.contains("next: "), index + 1 < frames.len(), "{frame}");
+            assert!((1..=20).contains(&agents(frame).len()), "{frame}");
         }
     }
 }
@@ -105,8 +144,8 @@ fn the_limit_on_steps_leaves_the_frames_so_far() {
     let folder = tempfile::tempdir().unwrap();
     draw(folder.path(), &["-e", "mul 9n !9n", "--every", "step", "--max-steps", "5"]).fails(3, &["--max-steps"]);
     let frames = read_all(folder.path());
-    has(frames.last().unwrap(), &["stopped by --max-steps"]);
-    assert!(!frames.concat().contains("normal form"));
+    has(frames.last().unwrap(), &["stopped: no normal form in 5 steps"]);
+    assert!(!frames.concat().contains("· normal form"));
 }
 
 #[test]
@@ -151,7 +190,8 @@ fn only_svg_and_html_need_the_dot_program() {
 fn what_cannot_be_drawn_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let out = &folder.path().join("frames");
-    draw(out, &["-e", r"(\x. x x) (\x. x x)"]).fails(1, &["no levels", "walt run"]);
+    draw(out, &["-e", OMEGA, "--sharing", "full"]).fails(1, &["no levels", "the box graph draws any term"]);
+    draw(out, &["-e", TWICE, "--frame", "9"]).fails(2, &["no frame 9", "--every step"]);
     draw(out, &["-e", TWICE, "--view", "boxes"]).fails(2, &["needs a typed term"]);
     draw(out, &["-e", TWICE, "--max-frames", "1000000"]).fails(2, &["--max-frames"]);
     draw(out, &["-e", TWICE, "--term", "2"]).fails(2, &["no term 2"]);
@@ -211,4 +251,57 @@ fn graphviz_makes_a_page_that_replaces_only_a_page() {
     fs::write(&out, "mine").unwrap();
     draw(&out, &["-e", TWICE]).fails(2, &["in the way"]);
     assert_eq!(fs::read_to_string(&out).unwrap(), "mine");
+}
+
+#[test]
+#[ignore = "needs Graphviz"]
+fn graphviz_makes_one_file_of_all_frames_or_of_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = |name: &str, more: &[&str]| {
+        let out = folder.path().join(name);
+        draw(&out, &[&["-e", TWICE, "--every", "step"], more].concat()).ok();
+        fs::read(out).unwrap()
+    };
+    let count = |bytes: Vec<u8>, word: &str| String::from_utf8_lossy(&bytes).matches(word).count();
+    assert_eq!(count(file("x.svg", &[]), " · step "), 6);
+    assert_eq!(count(file("x.svg", &["--format", "animation"]), "class=\"frame\""), 6);
+    has(&String::from_utf8(file("x.svg", &["--frame", "2"])).unwrap(), &["step 2 · after commute"]);
+    assert_eq!(count(file("x.pdf", &[]), "/Type /Page "), 6);
+    assert_eq!(count(file("x.pdf", &["--frame", "5"]), "/Type /Page "), 1);
+    let [sheet, one] = [&[][..], &["--frame", "0"]].map(|more| {
+        let mut reader = png::Decoder::new(std::io::Cursor::new(file("x.PNG", more))).read_info().unwrap();
+        let info = reader.next_frame(&mut vec![0; reader.output_buffer_size().unwrap()]).unwrap();
+        f64::from(info.width) / f64::from(info.height)
+    });
+    assert!(sheet > 1.0 && one < 1.0, "a sheet is wide, and a frame tall: {sheet}, {one}");
+    assert_eq!(names(folder.path()), ["x.PNG", "x.pdf", "x.svg"]);
+
+    let out = &folder.path().join("folder.svg");
+    draw(out, &["-e", TWICE, "--format", "svg", "--frame", "1"]).ok();
+    assert_eq!(names(out), ["0001.svg"]);
+    draw(out, &["-e", TWICE]).fails(2, &["is a folder"]);
+    fs::write(folder.path().join("x.pdf"), "%PDF-1.5 mine").unwrap();
+    draw(&folder.path().join("x.pdf"), &["-e", TWICE]).fails(2, &["in the way"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_dot_program_ends_when_walt_is_killed() {
+    use std::io::Read;
+    use std::os::unix::fs::PermissionsExt;
+    use std::process::{Command, Stdio};
+    let folder = tempfile::tempdir().unwrap();
+    let [dot, pipe] = ["dot", "pipe"].map(|name| folder.path().join(name));
+    assert!(Command::new("mkfifo").arg(&pipe).status().unwrap().success());
+    // This `dot` holds the pipe open for as long as it lives, and writes to it if it is left to its end.
+    fs::write(&dot, format!("#!/bin/sh\nexec 3>'{}'\nsleep 60\necho alive >&3\n", pipe.display())).unwrap();
+    fs::set_permissions(&dot, fs::Permissions::from_mode(0o755)).unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_walt"));
+    command.args(["draw", "-e", TWICE, "--out"]).arg(folder.path().join("x.svg")).stderr(Stdio::null());
+    let mut child = command.env("PATH", format!("{}:/usr/bin:/bin", folder.path().display())).spawn().unwrap();
+    let mut pipe = fs::File::open(pipe).unwrap();
+    child.kill().and_then(|()| child.wait()).unwrap();
+    let mut said = String::new();
+    pipe.read_to_string(&mut said).unwrap();
+    assert_eq!(said, "");
 }

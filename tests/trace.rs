@@ -197,8 +197,76 @@ fn a_result_that_opens_in_many_rounds_has_a_short_trace() {
 
 #[test]
 fn options_that_do_not_fit_are_refused() {
-    walt(&["trace", "-e", "\\x. x x"]).fails(2, &["typed term", "--engine graph"]);
+    walt(&["trace", "-e", "\\x. x x", "--audit"]).fails(2, &["--audit needs a typed term"]);
+    trace(ARITHMETIC, "main", &["--strategy", "normal", "--audit"]).fails(2, &["--strategy canonical"]);
     walt(&["trace", "--engine", "graph", "-e", "(\\x. x x) (\\x. x x)"]).fails(1, &["no levels"]);
     trace(ARITHMETIC, "main", &["--engine", "graph", "--audit"]).fails(2, &["--audit"]);
     trace(ARITHMETIC, "main", &["--seed", "1"]).fails(2, &["--strategy random"]);
+}
+
+/// The trace of a `.lam` program.
+fn beta(program: &str, options: &[&str]) -> Run {
+    walt_with_input(&[&["trace", "-", "--from", "lam"], options].concat(), program)
+}
+
+#[track_caller]
+fn has_lines(run: &Run, expected: &[&str]) {
+    assert_eq!(run.stdout.lines().map(str::trim).take_while(|it| !it.is_empty()).collect::<Vec<_>>(), expected);
+}
+
+#[test]
+fn a_plain_term_has_a_line_for_each_step_in_either_order() {
+    let term = r"(\x. x x) ((\y. y) z)";
+    let normal = [r"0  [(\x. x x) ((\y. y) z)]", r"1  [(\y. y) z] ((\y. y) z)", r"2  z [(\y. y) z]", "3  z z"];
+    has_lines(&beta(term, &[]), &normal);
+    let applicative = [r"0  (\x. x x) [(\y. y) z]", r"1  [(\x. x x) z]", "2  z z"];
+    has_lines(&beta(term, &["--strategy", "applicative"]), &applicative);
+    let it = beta(term, &["--json"]).json();
+    assert_eq!(json!([it["steps"], it["result"], it["redexes"][1]["redex"]]), json!([3, "z z", r"(\y. y) z"]));
+}
+
+#[test]
+fn a_binder_is_renamed_only_against_capture() {
+    has_lines(&beta(r"(\x y. x y) y", &[]), &[r"0  [(\x y. x y) y]", r"1  \y'. y y'"]);
+    has_lines(&beta(r"(\x y. x y) (\y. y)", &[]), &[r"0  [(\x y. x y) (\y. y)]", r"1  \y. [(\y. y) y]", r"2  \y. y"]);
+}
+
+#[test]
+fn a_definition_stays_folded_until_it_is_needed() {
+    let run = beta(r"let k = \x y. x; i = \z. z in k i k", &[]);
+    has_lines(&run, &["0  [k] i k", r"=  [(\x y. x) i] k", r"1  [(\y. i) k]", "2  [i]", r"=  \z. z"]);
+}
+
+#[test]
+fn a_recursive_definition_unfolds_to_its_own_text() {
+    let run = beta(r"let w = \b. b w z in w (\a b. b)", &[]);
+    has_lines(
+        &run,
+        &[r"0  [w] (\a b. b)", r"1  [(\b. b w z) (\a b. b)]", r"2  [(\a b. b) w] z", r"3  [(\b. b) z]", "4  z"],
+    );
+    beta("let x = x in x", &[]).fails(3, &["never ends"]);
+    beta(r"let s = \f. f s in s", &["--max-steps", "9"]).fails(3, &["--max-steps"]);
+    // A combinator that the user wrote takes its steps.
+    let own = beta(r"let w = (\f. (\x. x x) (\x. f (x x))) (\w. z) in w", &["--json"]).json();
+    assert_eq!(json!([own["steps"], own["result"]]), json!([4, "z"]));
+}
+
+#[test]
+fn a_trace_with_no_end_stops_and_says_why() {
+    let omega = beta(r"(\x. x x) (\x. x x)", &[]);
+    omega.fails(3, &["step 1 gives the term of step 0 again"]);
+    has_lines(&omega, &[r"0  [(\x. x x) (\x. x x)]", r"1  [(\x. x x) (\x. x x)]"]);
+    let growing = beta(r"(\x. x x x) (\x. x x x)", &["--max-steps", "4", "--json"]);
+    growing.fails(3, &["--max-steps"]);
+    let it: Value = serde_json::from_str(&growing.stdout).unwrap();
+    assert_eq!(json!([it["steps"], it["result"]]), json!([4, null]));
+}
+
+#[test]
+fn a_recursive_program_and_a_typed_term_are_traced_to_the_result_of_run() {
+    for input in [&["examples/factorial.lam"][..], &["-e", "mul 2n !3n"]] {
+        let it = walt(&[&["trace", "--json", "--strategy", "normal"], input].concat()).json();
+        assert_eq!(it["result"], walt(&[&["run"], input].concat()).ok());
+    }
+    shows(walt_with_input(&["repl"], ":trace (\\x. x x) (\\y. y)\n").ok(), &[r"1  [(\y. y) (\y. y)]"]);
 }

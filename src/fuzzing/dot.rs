@@ -3,8 +3,8 @@
 use super::Choices;
 use super::engines::{LIMITS, plain_expr, typed_expr};
 use crate::base::meter::Limits;
+use crate::draw::{Settings, View};
 use crate::engines::observer::Every;
-use crate::inspect::draw::{Film, Settings, View, record};
 use crate::{Engine, Expr, Format, Options, Program, Sharing};
 use std::collections::BTreeSet;
 
@@ -13,12 +13,11 @@ const PIECES: [&str; 18] =
 
 /// The frames of a generated term parse, give back their title to the letter, and show the term that is reduced.
 pub fn frames(data: &[u8]) {
-    let Some(Case { text, title, film, answer }) = case(data) else { return };
-    for frame in &film.frames {
-        let dot = frame.to_dot(&title);
+    let Some(Case { text, title, frames, answer }) = case(data) else { return };
+    for (dot, term) in frames {
         let texts = Parser::texts(&dot).unwrap_or_else(|fault| panic!("{fault}, in a frame of:\n{text}\n\n{dot}"));
         assert!(texts.contains(&title), "the title {title:?} is not among {texts:?}, for:\n{text}");
-        if let (Some(term), Some(answer)) = (&frame.term, &answer) {
+        if let (Some(term), Some(answer)) = (&term, &answer) {
             let shown = Program::parse(Format::Lam, term).and_then(|mut it| normal_form(&it.main()?[0]));
             assert!(shown.is_ok_and(|shown| shown == *answer), "a frame shows {term}, for:\n{text}");
         }
@@ -28,7 +27,8 @@ pub fn frames(data: &[u8]) {
 struct Case {
     text: String,
     title: String,
-    film: Film,
+    /// The DOT of each, and its term.
+    frames: Vec<(String, Option<String>)>,
     /// The normal form, if the frames' terms can be read back.
     answer: Option<crate::Term>,
 }
@@ -41,14 +41,13 @@ fn case(data: &[u8]) -> Option<Case> {
     let (head, rest) = data.split_at(data.len().min(32));
     let choices = &mut Choices::new(head);
     let view = *choices.pick(&[View::Graph, View::Graph, View::Boxes, View::Traces]);
-    let settings = Settings {
-        view,
-        every: *choices.pick(&[Every::Step, Every::Round]),
-        sharing: *choices.pick(&[Sharing::Full, Sharing::Boxes]),
-        most_frames: 6,
-        most_nodes: *choices.pick(&[60, 60, 15, 2]),
-        ..Settings::default()
-    };
+    let settings = Settings::default()
+        .view(view)
+        .every(*choices.pick(&[Every::Step, Every::Round]))
+        .sharing(*choices.pick(&[Sharing::Full, Sharing::Boxes]))
+        .most_frames(6)
+        .most_nodes(*choices.pick(&[60, 60, 15, 2]))
+        .limits(Limits { steps: Some(300), ..LIMITS });
     let (is_plain, is_renamed) = (view == View::Graph && !choices.one_in(3), choices.one_in(3));
     let mut odd_text = || format!("t{}t", (0..choices.below(6)).map(|_| *choices.pick(&PIECES)).collect::<String>());
     let (text, mut expr) = if is_plain { plain_expr(rest) } else { typed_expr(rest) };
@@ -59,8 +58,10 @@ fn case(data: &[u8]) -> Option<Case> {
         tree.binders.iter_mut().zip(names.iter().cycle()).for_each(|(binder, name)| *binder = name.as_str().into());
         expr = Expr::from_plain(tree, None, &expr.sources);
     }
-    let film = record(&expr, &settings, Limits { steps: Some(300), ..LIMITS }, &mut ()).ok()?;
-    Some(Case { text, title: odd_text(), film, answer })
+    let film = expr.draw(&settings, &mut ()).ok()?;
+    let title = odd_text();
+    let frames = film.frames().iter().map(|it| (it.to_dot(&title), it.term().map(|term| term.text.clone()))).collect();
+    Some(Case { text, title, frames, answer })
 }
 
 /// A strict reader of the part of DOT that frames use. It refuses much that Graphviz would let pass.
@@ -131,8 +132,12 @@ impl<'d> Parser<'d> {
     }
 
     fn end(&mut self, node: &str) -> Parsed {
-        if self.eat(":") && !["n", "s", "nw", "ne", "sw", "se"].contains(&self.word()) {
-            return self.fail("a compass point");
+        while self.eat(":") {
+            let port = self.word();
+            let is_door = port.strip_prefix('d').is_some_and(|number| number.parse::<u32>().is_ok());
+            if !is_door && !["n", "s", "nw", "ne", "sw", "se"].contains(&port) {
+                return self.fail("a door or a compass point");
+            }
         }
         if self.nodes.contains(node) { Ok(()) } else { self.fail("a declared node") }
     }
@@ -157,7 +162,7 @@ impl<'d> Parser<'d> {
     /// No user's text belongs in a quoted value.
     fn quoted(&mut self) -> Parsed {
         self.expect("=\"")?;
-        self.take(|letter| letter.is_ascii_alphanumeric() || " #.,-".contains(letter));
+        self.take(|letter| letter.is_ascii_alphanumeric() || " #.,-_".contains(letter));
         self.expect("\"")
     }
 
@@ -179,7 +184,7 @@ impl<'d> Parser<'d> {
                 self.quoted()?;
             }
             self.expect(">")?;
-            let is_known = ["table", "tr", "td", "font", "b", "i", "sub"].contains(&tag);
+            let is_known = ["table", "tr", "td", "font", "b", "i", "u"].contains(&tag);
             if !is_known || (tag != "td" && self.rest.starts_with("</")) {
                 return self.fail("a known element with something in it");
             }
@@ -279,8 +284,8 @@ mod tests {
     fn graphviz_takes_the_frames_of_generated_terms_without_a_warning() {
         let file = tempfile::NamedTempFile::new().unwrap();
         seeded(100, |data| {
-            let Some(Case { text, title, film, .. }) = case(data) else { return };
-            let dots: String = film.frames.iter().map(|frame| frame.to_dot(&title)).collect();
+            let Some(Case { text, frames, .. }) = case(data) else { return };
+            let dots: String = frames.into_iter().map(|frame| frame.0).collect();
             std::fs::write(file.path(), &dots).unwrap();
             let output = std::process::Command::new("dot").arg("-Tsvg").arg(file.path()).output().unwrap();
             let said = String::from_utf8_lossy(&output.stderr);

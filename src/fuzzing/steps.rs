@@ -1,28 +1,16 @@
 //! The step engine gives the graph's answer in any order, misses no redex, and passes the audit on light terms.
 
 use super::{Choices, generate};
-use crate::base::error::{Error, ErrorKind};
-use crate::base::meter::Limits;
-use crate::engines::observer::Meter;
-use crate::engines::steps::{Settings, Strategy, Values, View, Watcher};
-use crate::inspect::audit::Audit;
-use crate::program::stepping;
-use crate::{Engine, Format, Grade, Options, Program};
+use crate::trace::{Audit, Order, Settings, Stage, Strategy, Tracer, Values};
+use crate::{Engine, ErrorKind, Format, Grade, Limits, Options, Program};
 
 /// Past these, a term is passed over. An audited step costs the size of the term, so they are small.
 const LIMITS: Limits = Limits { steps: Some(300), memory: Some(96 << 10), time: None };
 
-/// A generated program, under each strategy.
+/// A generated program and a generated plain term, under each strategy.
 pub fn audited(data: &[u8]) {
     steps_audited(data);
-}
-
-struct Unwatched;
-
-impl Watcher for Unwatched {
-    fn see(&mut self, _view: &View<'_>) -> Result<(), Error> {
-        Ok(())
-    }
+    lines_read_again(data);
 }
 
 /// The steps of the audited reductions that ended.
@@ -40,24 +28,55 @@ fn steps_audited(data: &[u8]) -> u64 {
     let (Ok(typed), Ok(expected)) = (expr.typed(""), expr.reduce(&options)) else { return 0 };
     let mut total = 0;
     for strategy in [Strategy::Canonical, Strategy::Deepest, Strategy::Random] {
-        let (settings, mut audit) = (Settings { values, strategy, seed }, Audit::default());
+        let settings = Settings::default().values(values).strategy(strategy).seed(seed).limits(LIMITS);
+        let mut audit = Audit::default();
         let is_light = typed.grade == Grade::Light;
-        let watcher: &mut dyn Watcher = if is_light { &mut audit } else { &mut Unwatched };
-        let result = stepping::watch(typed, settings, &mut Meter::new(LIMITS, &mut ()), watcher);
-        if let Some((claim, _, violation)) = audit.violations().first() {
-            panic!(
-                "{claim:?} fails at step {} with {settings:?}: {}, in:\n{text}",
-                violation.scene.step, violation.detail
-            );
-        }
+        let tracer: &mut dyn Tracer = if is_light { &mut audit } else { &mut |_: &Stage| {} };
+        let result = expr.trace_rounds(&settings, tracer, &mut ());
+        let failed = audit.findings().into_iter().find(|it| it.failures > 0);
+        assert!(failed.is_none(), "{failed:#?} with {settings:?}, in:\n{text}");
         match result {
-            Ok((ending, term)) => {
-                assert_eq!(term, expected.term, "with {settings:?}, in:\n{text}");
-                let all_wait = ending.stuck.iter().all(|&redex| ending.reason(redex).is_some());
+            Ok(ending) => {
+                assert_eq!(ending.answer.term, expected.term, "with {settings:?}, in:\n{text}");
+                let all_wait = ending.stuck().all(|redex| !redex.reason.is_empty());
                 assert!(all_wait, "a redex was never woken with {settings:?}, in:\n{text}");
-                total += if is_light { ending.steps } else { 0 };
+                total += if is_light { ending.answer.interactions } else { 0 };
             }
             Err(error) => assert!(matches!(error.kind(), ErrorKind::Stopped(_)), "{error}, in:\n{text}"),
+        }
+    }
+    total
+}
+
+/// The β-steps of the traces of a generated plain term that ended. Each line, read again, has the term's normal form,
+/// and the last is that form with no step left.
+fn lines_read_again(data: &[u8]) -> u64 {
+    let (text, expr) = super::engines::plain_expr(data);
+    let by_need = Options { engine: Engine::Lazy, limits: super::engines::LIMITS, ..Options::default() };
+    let Ok(expected) = expr.reduce(&by_need) else { return 0 };
+    let mut total = 0;
+    for order in [Order::Normal, Order::Applicative] {
+        let Ok(mut trace) = expr.trace_beta(order, &Limits { steps: Some(40), ..LIMITS }) else { continue };
+        loop {
+            let line = trace.line();
+            let read = Program::parse(Format::Lam, &line.text).and_then(|mut it| it.main()).map(|mut it| it.remove(0));
+            let read = read.unwrap_or_else(|error| panic!("{error}\nin a line of the trace of:\n{text}"));
+            assert_eq!(line.marks.is_empty(), trace.next_rule().is_none(), "{line:?}, for:\n{text}");
+            if let Some(answer) = trace.answer() {
+                assert_eq!(answer.term, expected.term, "in {order:?} order, for:\n{text}");
+                assert_eq!(read.erase(&Limits::default()).ok(), Some(answer.term), "{line:?} ends:\n{text}");
+                total += trace.steps();
+                break;
+            }
+            // A definition's name reads as a free variable.
+            if expr.plain().is_some_and(|tree| tree.defs.is_empty())
+                && let Ok(answer) = read.reduce(&by_need)
+            {
+                assert_eq!(answer.term, expected.term, "{line:?}, in {order:?} order, for:\n{text}");
+            }
+            if trace.advance(&mut ()).is_err() {
+                break;
+            }
         }
     }
     total
@@ -70,5 +89,12 @@ mod tests {
         let mut steps = 0;
         crate::fuzzing::seeded(400, |data| steps += super::steps_audited(data));
         assert!(steps > 5000, "only {steps} steps were audited");
+    }
+
+    #[test]
+    fn the_last_line_of_a_trace_is_the_normal_form() {
+        let mut steps = 0;
+        crate::fuzzing::seeded(300, |data| steps += super::lines_read_again(data));
+        assert!(steps > 1000, "only {steps} steps were taken");
     }
 }

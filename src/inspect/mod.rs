@@ -1,6 +1,8 @@
-//! Looking into a reduction: the audit of the soundness argument, and pictures.
+//! Looking into a reduction: its steps and rounds, the audit of the soundness argument, and pictures.
 
-pub(crate) mod audit;
-pub(crate) mod draw;
+mod audit;
+pub mod draw;
 pub(crate) mod levels;
+mod text;
 pub(crate) mod timing;
+pub mod trace;

@@ -59,13 +59,14 @@ async function shows(page, selector, text) {
 }
 
 viewing("the keys step through the frames and stop at the ends", TWICE, async (page) => {
-  const first = await page.innerHTML("#sheet");
+  await page.emulateMedia({ reducedMotion: "reduce" });
+  const first = await page.textContent("#sheet");
   await shows(page, "#term", "(λf x. f (f x)) (λy. y)");
-  const keys = { ArrowLeft: 1, ArrowRight: 2, ArrowDown: 5, End: 6, ArrowUp: 5, Home: 1 };
+  const keys = { ArrowLeft: 0, ArrowRight: 1, ArrowDown: 4, End: 5, ArrowUp: 4, Home: 0 };
   for (const [key, frame] of Object.entries(keys)) {
     await page.keyboard.press(key);
-    await shows(page, "#position", `${frame} / 6`);
-    assert.equal((await page.innerHTML("#sheet")) === first, frame === 1);
+    await shows(page, "#position", `frame ${frame} / 5`);
+    assert.equal((await page.textContent("#sheet")) === first, frame === 0);
   }
 });
 
@@ -88,13 +89,13 @@ viewing("it plays, pauses, and stops at the end", TWICE, async (page) => {
   await page.clock.install({ time: 0 });
   await page.clock.pauseAt(60_000);
   await page.click("#play");
-  await page.clock.runFor(1500);
+  await page.clock.runFor(2500);
   await page.keyboard.press("Space");
   await page.clock.runFor(5000);
-  await shows(page, "#position", "3 / 6");
+  await shows(page, "#position", "frame 2 / 5");
   await page.keyboard.press("Space");
   await page.clock.runFor(5000);
-  await shows(page, "#position", "6 / 6");
+  await shows(page, "#position", "frame 5 / 5");
   await shows(page, "#play", "Play");
 });
 
@@ -116,7 +117,83 @@ viewing("the chart has a band for each level, and leads to a frame", TWICE, asyn
   assert.equal(await page.locator("#chart polygon").count(), 2);
   assert.deepEqual(await page.locator("#levels li").allTextContents(), ["level 0: 4", "level 1: 3"]);
   await page.click("#chart", { position: { x: 280, y: 20 } });
-  await shows(page, "#position", "6 / 6");
+  await shows(page, "#position", "frame 5 / 5");
+});
+
+/** @param {Page} page */
+function settled(page) {
+  return page.waitForFunction(() => document.getAnimations().length === 0 && !document.querySelector(".gone"));
+}
+
+/**
+ * Takes a step, and tells what became of the nodes as it began.
+ * @param {Page} page
+ */
+function step(page) {
+  return page.evaluate(() => {
+    const nodes = () => [...document.querySelectorAll("#sheet .node[data-id^=n]")];
+    const before = nodes();
+    document.getElementById("forward")?.click();
+    const staying = nodes().filter((node) => before.includes(node));
+    const fresh = nodes().filter((node) => !before.includes(node));
+    return {
+      staying: staying.length,
+      gliding: staying.filter((node) => node.getAnimations().length > 0).length,
+      fading: before.filter((node) => node.isConnected && node.classList.contains("gone")).length,
+      fresh: fresh.length,
+      marked: nodes().filter((node) => node.classList.contains("new")).length,
+    };
+  });
+}
+
+viewing("a node that stays is the same element and glides, the pair fades, and new nodes are marked", TWICE, async (page) => {
+  assert.deepEqual(await step(page), { staying: 5, gliding: 5, fading: 2, fresh: 0, marked: 0 });
+  await settled(page);
+  assert.deepEqual(await step(page), { staying: 3, gliding: 3, fading: 2, fresh: 4, marked: 4 });
+});
+
+viewing("nothing moves for a reader who prefers reduced motion", TWICE, async (page) => {
+  await page.emulateMedia({ reducedMotion: "reduce" });
+  assert.deepEqual(await step(page), { staying: 5, gliding: 0, fading: 0, fresh: 0, marked: 0 });
+  assert.equal(await page.evaluate(() => document.getAnimations().length), 0);
+});
+
+viewing("the redex is marked in the term", ["-e", "\\a. a ((\\x. x) a)", "--every", "step"], async (page) => {
+  await shows(page, "#term mark", "(λx. x) a");
+  await page.keyboard.press("End");
+  await shows(page, "#term", "λa. a a");
+  assert.equal(await page.locator("#term mark").count(), 0);
+});
+
+const marked = join(folder, "marked.lam");
+writeFileSync(marked, "-- first line\n(\\f. f) (\\y. y) -- <img src=x onerror=alert(1)></script>");
+viewing("a click on a node shows its place in the source, as text", [marked], async (page) => {
+  await page.locator("#sheet .node", { hasText: "λy" }).click();
+  assert.match((await page.textContent("#place")) ?? "", /marked\.lam:2:1[01]$/);
+  assert.match((await page.textContent("#source mark")) ?? "", /^\\?y/);
+  await shows(page, "#source", "(\\f. f) (\\y. y) -- <img src=x onerror=alert(1)></script>");
+  assert.equal(await page.locator("img").count(), 0);
+  assert.equal(await page.isVisible("#argument"), false);
+});
+
+viewing("a typed term has its sizes, widths and traces beside the graph", ["-e", "add 2n 2n"], async (page) => {
+  await page.keyboard.press("ArrowRight");
+  /** @param {string} table */
+  const current = (table) => page.locator(`${table} [aria-current=true] > *`).allTextContents();
+  assert.deepEqual(await current("#sizes"), ["round 0", "1", "19"]);
+  assert.deepEqual(await current("#widths"), ["round 0", "0", "3"]);
+  await shows(page, "#traces li", "#4 $ 2n ← #2 ! add ×2 tag f");
+  await page.click("#traces button");
+  await shows(page, "#place", "<expr>:1:5");
+  await shows(page, "#source mark", "2n");
+});
+
+const machine = ["../../examples/increment.yaml", "--clock", "12", "--max-frames", "3", "--max-nodes", "5"];
+viewing("a machine shows its state and its tape", machine, async (page) => {
+  await shows(page, "#tape b", "seek");
+  await page.keyboard.press("End");
+  await shows(page, "#tape b", "done");
+  assert.equal(await page.locator("#tape .head").count(), 1);
 });
 
 const odd = "<img src=x onerror=alert(1)><!--<script>\"\\N&amp;名.walt";

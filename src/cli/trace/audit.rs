@@ -2,80 +2,76 @@
 
 use super::indented;
 use super::rounds::{box_as_json, box_table};
-use crate::base::figures::{counted, grouped};
-use crate::base::source::Sources;
 use crate::cli::output;
-use crate::inspect::audit::{Audit, Record};
+use crate::figures::{counted, grouped};
+use crate::trace::{Closest, Finding, Violation};
 use serde_json::{Value, json};
 
+/// The claims that failed, in the order of the steps.
+fn violations(findings: &[Finding]) -> Vec<(&Finding, &Violation)> {
+    let mut found: Vec<_> = findings.iter().filter_map(|it| Some((it, it.violation.as_ref()?))).collect();
+    found.sort_by_key(|it| it.1.step);
+    found
+}
+
 /// The table of claims, and a paragraph for each that failed.
-pub(super) fn text(audit: &Audit, sources: &Sources) -> Vec<String> {
+pub(super) fn text(findings: &[Finding]) -> Vec<String> {
     const BOXES: usize = 8;
-    let rows = audit.records().map(|(claim, record)| {
-        let (name, statement) = claim.describe();
-        let verdict = if record.failures == 0 { "holds" } else { "FAILS" };
-        vec![name.to_owned(), verdict.to_owned(), closest(record), statement.to_owned()]
+    let rows = findings.iter().map(|it| {
+        let verdict = if it.failures == 0 { "holds" } else { "FAILS" };
+        [it.claim, verdict, &it.closest.map_or(String::new(), closest), it.statement].map(str::to_owned).to_vec()
     });
     let rows: Vec<_> = rows.collect();
     let mut parts =
         Vec::from_iter((!rows.is_empty()).then(|| output::table(&["claim", "verdict", "closest", "statement"], &rows)));
-    for (claim, record, violation) in audit.violations() {
-        let scene = &violation.scene;
-        let mut body = format!("{}\nthe step fires {}", violation.detail, scene.redex);
-        if !scene.boxes.is_empty() {
-            body += &format!("\n{}", box_table(scene.boxes.iter().take(BOXES), sources));
+    let violations = violations(findings);
+    for (finding, Violation { step, level, detail, redex, boxes, .. }) in &violations {
+        let mut body = format!("{detail}\nthe step fires {redex}");
+        if !boxes.is_empty() {
+            body += &format!("\n{}", box_table(boxes.iter().take(BOXES).cloned()));
         }
-        if scene.boxes.len() > BOXES {
-            body += &format!("\n… and {} more", grouped(scene.boxes.len() - BOXES));
+        if boxes.len() > BOXES {
+            body += &format!("\n… and {} more", grouped(boxes.len() - BOXES));
         }
-        let (name, times) = (claim.describe().0, counted(record.failures, "failure", "failures"));
-        parts.push(format!(
-            "violation of {name} at step {}, level {} ({times} in all)\n{}",
-            scene.step,
-            scene.level,
-            indented(&body)
-        ));
+        let claim = finding.claim;
+        let times = counted(finding.failures, "failure", "failures");
+        let body = indented(&body);
+        parts.push(format!("violation of {claim} at step {step}, in round {level} ({times} in all)\n{body}"));
     }
-    if audit.violations().is_empty() {
+    if violations.is_empty() {
         parts.push("the audit found no violation".to_owned());
     }
     parts
 }
 
-fn closest(record: &Record) -> String {
-    let Some((value, bound, step)) = record.closest else { return String::new() };
+fn closest(Closest { value, bound, step, .. }: Closest) -> String {
     let sign = if value <= bound { '≤' } else { '>' };
     let bound = if bound == u64::MAX { "2^64+".to_owned() } else { grouped(bound) };
     format!("{} {sign} {bound} at step {step}", grouped(value))
 }
 
 /// The violations, and all the claims.
-pub(super) fn json(audit: &Audit, sources: &Sources) -> (Value, Value) {
-    let violations = audit.violations().into_iter().map(|(claim, record, violation)| {
-        let scene = &violation.scene;
+pub(super) fn json(findings: &[Finding]) -> (Value, Value) {
+    let violations = violations(findings).into_iter().map(|(finding, violation)| {
         json!({
-            "claim": claim.describe().0,
-            "level": scene.level,
-            "step": scene.step,
+            "claim": finding.claim,
+            "level": violation.level,
+            "step": violation.step,
             "detail": violation.detail,
-            "redex": scene.redex,
-            "boxes": scene.boxes.iter().map(|it| box_as_json(it, sources)).collect::<Value>(),
-            "failures": record.failures,
+            "redex": violation.redex,
+            "boxes": violation.boxes.iter().map(box_as_json).collect::<Value>(),
+            "failures": finding.failures,
         })
     });
-    let claims = audit.records().map(|(claim, record)| {
-        let closest = record.closest.map(|(value, bound, step)| json!({"value": value, "bound": bound, "step": step}));
-        json!({"claim": claim.describe().0, "checks": record.checks, "failures": record.failures, "closest": closest})
+    let claims = findings.iter().map(|it| {
+        let closest = it.closest.map(|it| json!({"value": it.value, "bound": it.bound, "step": it.step}));
+        json!({"claim": it.claim, "checks": it.checks, "failures": it.failures, "closest": closest})
     });
     (violations.collect(), claims.collect())
 }
 
 /// One line for standard error, if anything failed.
-pub(super) fn complaint(audit: &Audit) -> Option<String> {
-    let each = audit
-        .violations()
-        .into_iter()
-        .map(|(claim, _, it)| format!("{} at step {}", claim.describe().0, it.scene.step));
-    let each: Vec<String> = each.collect();
+pub(super) fn complaint(findings: &[Finding]) -> Option<String> {
+    let each: Vec<_> = violations(findings).iter().map(|it| format!("{} at step {}", it.0.claim, it.1.step)).collect();
     (!each.is_empty()).then(|| format!("error: the audit found a violation: {}", each.join(", ")))
 }

@@ -1,100 +1,83 @@
 //! The trace of the graph: its rounds and their chains of closures, as text and as JSON.
 
-use super::{Style, indented, left_out, place, short_result, short_table};
-use crate::base::figures::{counted, grouped};
-use crate::base::meter::Progress;
-use crate::base::source::{Name, Sources, Span};
+use super::{Style, indented, left_out, place, short_result, short_table, without_only_sweep};
 use crate::cli::monitor::Monitor;
 use crate::cli::{Outcome, output};
-use crate::engines::chains::{Chain, Chains, Row, Survey};
-use crate::engines::observer::{Every, Observer};
-use crate::engines::view::GraphView;
-use crate::program::expr::Expr;
-use crate::program::reduce::{Answer, Engine, Options, Sharing};
-use rustc_hash::FxHashMap;
+use crate::figures::{counted, grouped};
+use crate::trace::{Chain, ChainRound, Origin, Survey};
+use crate::{Answer, Expr};
 use serde_json::{Value, json};
 use std::cmp::Reverse;
-use std::ops::ControlFlow;
-
-struct Surveyor<'m> {
-    monitor: &'m mut Monitor,
-    chains: Chains,
-}
-
-impl Observer for Surveyor<'_> {
-    fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
-        self.monitor.progress(progress)
-    }
-
-    fn watches(&self) -> Option<Every> {
-        Some(Every::Round)
-    }
-
-    fn graph(&mut self, graph: &GraphView<'_>) {
-        self.chains.see(graph);
-    }
-}
+use std::collections::HashMap;
 
 pub(super) fn trace(expr: &Expr, style: Style, monitor: &mut Monitor) -> Outcome {
-    let options =
-        Options { engine: Engine::Graph, sharing: Sharing::Boxes, limits: monitor.limits(), ..Options::default() };
-    let mut surveyor = Surveyor { monitor, chains: Chains::default() };
-    let result = expr.reduce_observed(&options, &mut surveyor);
-    let (answer, rows) = (surveyor.monitor.finish(result)?, &surveyor.chains.rows);
+    let result = expr.trace_chains(&monitor.limits(), monitor);
+    let (answer, rounds) = monitor.finish(result)?;
     if style.json {
-        output::print_json(&json(expr, &answer, rows))
+        output::print_json(&json(expr, &answer, &rounds))
     } else {
-        output::print(&text(&expr.sources, &answer, rows, style))
+        output::print(&text(&answer, &rounds, style))
     }
 }
 
-fn text(sources: &Sources, answer: &Answer, rows: &[Row], style: Style) -> String {
-    let cells = rows.iter().enumerate().map(|(index, row)| {
-        let figures = [index as u64 + 1, row.level.into(), row.rounds, row.interactions, row.nodes].map(grouped);
-        let surveyed = row.survey.as_ref().map(|it| [it.closures, it.count(), it.longest()].map(grouped));
-        figures.into_iter().chain(surveyed.unwrap_or(["-"; 3].map(String::from))).collect()
-    });
-    let header = ["row", "level", "rounds", "interactions", "nodes", "closures", "chains", "longest"];
-    let mut parts = Vec::from_iter((!rows.is_empty()).then(|| short_table(&header, cells.collect(), style.most(40))));
+fn count(survey: &Survey) -> u64 {
+    survey.chains.iter().map(|chain| chain.times).sum()
+}
 
-    // Of many rows, those with the longest chains are shown.
-    let surveys = rows.iter().enumerate().filter_map(|(index, row)| Some((index, row.survey.as_ref()?)));
+fn longest(survey: &Survey) -> u64 {
+    survey.chains.first().map_or(0, |chain| chain.length)
+}
+
+fn text(answer: &Answer, rounds: &[ChainRound], style: Style) -> String {
+    let cells = rounds.iter().map(|round| {
+        // A row that gathers the later rounds of its level has a `+` after the sweep of its first.
+        let sweep = grouped(round.name.sweep) + if round.rounds > 1 { "+" } else { "" };
+        let figures = [round.name.level.into(), round.steps, round.nodes].map(grouped);
+        let surveyed = round.survey.as_ref().map(|it| [it.closures, count(it), longest(it)].map(grouped));
+        [sweep].into_iter().chain(figures).chain(surveyed.unwrap_or(["-"; 3].map(String::from))).collect()
+    });
+    let mut cells: Vec<Vec<String>> = cells.collect();
+    let header = without_only_sweep(&["sweep", "round", "steps", "nodes", "closures", "chains", "longest"], &mut cells);
+    let mut parts = Vec::from_iter((!rounds.is_empty()).then(|| short_table(header, cells, style.most(40))));
+
+    // Of many rounds, those with the longest chains are shown.
+    let surveys = rounds.iter().enumerate().filter_map(|(index, round)| Some((index, round.survey.as_ref()?)));
     let mut surveys: Vec<_> = surveys.filter(|it| !it.1.chains.is_empty()).collect();
-    surveys.sort_by_key(|it| Reverse(it.1.longest()));
+    surveys.sort_by_key(|it| Reverse(longest(it.1)));
     let hidden = surveys.drain(surveys.len().min(style.most(4))..).count();
     surveys.sort_by_key(|it| it.0);
     for (index, survey) in surveys {
-        let (number, level) = (index + 1, rows[index].level);
-        parts.push(format!("chains of row {number}, at level {level}\n{}", indented(&chains(sources, survey, style))));
+        let later = if rounds[index].rounds > 1 { " or later" } else { "" };
+        parts.push(format!("chains of {}{later}\n{}", rounds[index].name, indented(&chains(survey, style))));
     }
     if hidden > 0 {
-        parts.push(left_out(hidden, "rows with chains"));
+        parts.push(left_out(hidden, "rounds with chains"));
     }
-    let rounds = counted(rows.iter().map(|row| row.rounds).sum(), "round", "rounds");
-    let interactions = counted(answer.interactions, "interaction", "interactions");
-    parts.push(format!("{interactions} in {rounds}\nresult: {}", short_result(answer.to_string(), style)));
+    let rounds = counted(rounds.iter().map(|round| round.rounds).sum(), "round", "rounds");
+    let steps = counted(answer.interactions, "step", "steps");
+    parts.push(format!("{steps} in {rounds}\nresult: {}", short_result(answer.to_string(), style)));
     parts.join("\n\n")
 }
 
-/// The chains, with a number for each place in the source, and what those numbers stand for.
-fn chains(sources: &Sources, survey: &Survey, style: Style) -> String {
-    let (most, mut numbers, mut legend) = (style.most(6), FxHashMap::<(Span, Name), usize>::default(), Vec::new());
-    let mut row = |(chain, count): &(Chain, u64)| {
+/// The chains, with a number for each place in the source that is shown, and what those numbers stand for.
+fn chains(survey: &Survey, style: Style) -> String {
+    let most = style.most(6);
+    let mut numbers = HashMap::new();
+    let mut legend = Vec::new();
+    let mut row = |chain: &Chain| {
         let shown = chain.links.iter().take(style.most(8)).map(|link| {
-            let number = *numbers.entry((link.span, link.definition.clone())).or_insert_with(|| {
-                legend.push(vec![
-                    format!("#{}", legend.len() + 1),
-                    link.definition.to_string(),
-                    place(sources, link.span),
-                ]);
-                legend.len()
+            let number = *numbers.entry(link.origin).or_insert_with(|| {
+                let origin = &survey.origins[link.origin];
+                let number = legend.len() + 1;
+                legend.push(vec![format!("#{number}"), origin.definition.clone(), place(origin.place.as_ref())]);
+                number
             });
             if link.times == 1 { format!("#{number}") } else { format!("#{number} ×{}", grouped(link.times)) }
         });
         let mut links: Vec<String> = shown.collect();
         links.extend((links.len() < chain.links.len()).then(|| "…".to_owned()));
         links.extend((chain.shared_rest > 0).then(|| format!("{} shared", grouped(chain.shared_rest))));
-        vec![grouped(count), grouped(chain.length()), grouped(chain.references), links.join(" ← ")]
+        vec![grouped(chain.times), grouped(chain.length), grouped(chain.references), links.join(" ← ")]
     };
     let rows: Vec<_> = survey.chains.iter().take(most).map(&mut row).collect();
     let mut text = output::table(&["times", "length", "references", "chain"], &rows);
@@ -104,40 +87,37 @@ fn chains(sources: &Sources, survey: &Survey, style: Style) -> String {
     format!("{text}\n\n{}", output::table(&["closure", "definition", "place"], &legend))
 }
 
-fn json(expr: &Expr, answer: &Answer, rows: &[Row]) -> Value {
-    let round = |row: &Row| {
-        // A link is a pair of small numbers, since a chain can have very many.
-        let (mut indices, mut places) = (FxHashMap::default(), Vec::new());
-        let mut chain = |(chain, count): &(Chain, u64)| {
-            let links = chain.links.iter().map(|link| {
-                let index = *indices.entry((link.span, link.definition.clone())).or_insert_with(|| {
-                    places.push(json!({"definition": &*link.definition, "place": expr.sources.place(link.span)}));
-                    places.len() - 1
-                });
-                json!([index, link.times])
-            });
-            let (links, Chain { references, shared_rest, .. }) = (links.collect::<Value>(), chain);
-            json!({"times": count, "length": chain.length(), "references": references, "shared_rest": shared_rest, "links": links})
-        };
-        let survey = row.survey.as_ref();
-        let chains = survey.map(|it| it.chains.iter().map(&mut chain).collect::<Value>());
+fn json(expr: &Expr, answer: &Answer, rounds: &[ChainRound]) -> Value {
+    let chain = |chain: &Chain| {
         json!({
-            "level": row.level,
-            "rounds": row.rounds,
-            "interactions": row.interactions,
-            "nodes": row.nodes,
-            "closures": survey.map(|it| it.closures),
-            "chain_count": survey.map(Survey::count),
-            "longest": survey.map(Survey::longest),
-            "chains": chains,
-            "places": places,
+            "times": chain.times,
+            "length": chain.length,
+            "references": chain.references,
+            "shared_rest": chain.shared_rest,
+            // A link is a pair of small numbers, since a chain can have very many.
+            "links": chain.links.iter().map(|link| json!([link.origin, link.times])).collect::<Value>(),
         })
     };
-    let rounds: Value = rows.iter().map(round).collect();
+    let origin = |origin: &Origin| json!({"definition": origin.definition, "place": origin.place});
+    let round = |round: &ChainRound| {
+        let survey = round.survey.as_ref();
+        json!({
+            "level": round.name.level,
+            "sweep": round.name.sweep,
+            "rounds": round.rounds,
+            "interactions": round.steps,
+            "nodes": round.nodes,
+            "closures": survey.map(|it| it.closures),
+            "chain_count": survey.map(count),
+            "longest": survey.map(longest),
+            "chains": survey.map(|it| it.chains.iter().map(chain).collect::<Value>()),
+            "places": survey.iter().flat_map(|it| &it.origins).map(origin).collect::<Value>(),
+        })
+    };
     let mut object = json!({"result": answer.to_string(), "engine": "graph", "interactions": answer.interactions});
-    if let Some(name) = &expr.name {
-        object["name"] = name.as_ref().into();
+    if let Some(name) = expr.name() {
+        object["name"] = name.into();
     }
-    object["rounds"] = rounds;
+    object["rounds"] = rounds.iter().map(round).collect();
     object
 }

@@ -1,26 +1,14 @@
 //! The trace of the step engine: its rounds and their substitution traces, as text and as JSON.
 
-use super::{Style, audit, indented, left_out, place, short_result, short_table};
-use crate::base::error::Error;
-use crate::base::figures::{counted, grouped};
-use crate::base::meter::Stop;
-use crate::base::source::Sources;
+use super::{Style, audit, indented, left_out, place, short_result, short_table, without_only_sweep};
 use crate::cli::monitor::Monitor;
 use crate::cli::{Failure, Outcome, output};
-use crate::engines::observer::Meter;
-use crate::engines::steps::{Ending, Moment, NumberedBox, Sequence, Settings, View, Watcher};
-use crate::inspect::audit::Audit;
-use crate::program::expr::Expr;
-use crate::program::reduce::{Answer, Engine};
-use crate::program::stepping;
-use rustc_hash::FxHashMap;
+use crate::figures::{counted, grouped};
+use crate::trace::{Audit, Ending, Moment, NumberedBox, Redex, RoundName, Settings, Stage, Stuck, Tracer};
+use crate::{Expr, Stop};
 use serde_json::{Value, json};
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::fmt::Write;
-
-/// The nodes of a redex, and of a whole term, that are shown.
-const REDEX_NODES: usize = 30;
-const TERM_NODES: usize = 60;
 
 /// Prints the trace. False if the audit found a violation.
 pub(super) fn trace(
@@ -30,20 +18,14 @@ pub(super) fn trace(
     style: Style,
     monitor: &mut Monitor,
 ) -> Outcome<bool> {
-    let typed = expr
-        .typed("the step engine")
-        .map_err(|error| error.noting("`walt trace --engine graph` takes a plain term, if it has levels".to_owned()))?;
-    let (limits, audit) = (monitor.limits(), audits.then(Audit::default));
-    let mut log = Log { sources: &expr.sources, style, audit, memory: limits.memory, kept: Kept::default() };
-    let result = stepping::watch(typed, settings, &mut Meter::new(limits, monitor), &mut log);
-    let result = monitor.finish(result).map_err(|error| log.kept.failure.take().unwrap_or(error.into()));
-    let result = result.and_then(|(ending, term)| {
-        let answer = Answer { shape: expr.shape.clone(), ..Answer::new(term, Engine::Steps) };
-        let result = answer.to_string();
-        output::print(&if style.json { log.json(&ending, result) } else { log.text(&ending, result) })
-    });
+    let limits = monitor.limits();
+    let mut log = Log { style, audit: audits.then(Audit::default), memory: limits.memory, ..Log::default() };
+    let result = expr.trace_rounds(&settings.limits(limits), &mut log, monitor);
+    let result = monitor.finish(result).map_err(|error| log.failure.take().unwrap_or(error.into()));
+    let result =
+        result.and_then(|ending| output::print(&if style.json { log.json(&ending) } else { log.text(&ending) }));
     // What was found before a limit is still true.
-    let complaint = log.audit.as_ref().and_then(audit::complaint);
+    let complaint = log.audit.as_ref().and_then(|it| audit::complaint(&it.findings()));
     complaint.iter().for_each(|complaint| output::say(complaint));
     match result {
         Err(Failure::Closed) if complaint.is_some() => Ok(false),
@@ -51,20 +33,14 @@ pub(super) fn trace(
     }
 }
 
-struct Log<'l> {
-    sources: &'l Sources,
+/// What is kept of the rounds, to be printed at the end.
+#[derive(Default)]
+struct Log {
     style: Style,
     audit: Option<Audit>,
     memory: Option<u64>,
-    kept: Kept,
-}
-
-#[derive(Default)]
-struct Kept {
     /// The sizes and widths at the start.
     first: (Vec<u64>, Vec<u64>),
-    rounds: u64,
-    round_began: u64,
     /// As text: the table, and the traces of the rounds in which a box was plugged, with the number left out.
     rows: Vec<Vec<String>>,
     traces: Vec<String>,
@@ -72,201 +48,171 @@ struct Kept {
     /// As JSON: the rounds, and the steps of this round. Values would take many times the memory of their text.
     objects: String,
     steps: Vec<String>,
-    redex: Option<(String, String, String)>,
+    /// What the coming step fires.
+    redex: Option<Redex>,
     bytes: usize,
     failure: Option<Failure>,
 }
 
-impl Watcher for Log<'_> {
-    fn see(&mut self, view: &View<'_>) -> Result<(), Error> {
-        self.audit.as_mut().map_or(Ok(()), |audit| audit.see(view))?;
-        match view.moment {
-            Moment::Start => {
-                self.kept.first = view.term.sizes_and_widths();
-                self.kept.rows.push(row(["start".to_owned(), String::new(), String::new()], &self.kept.first));
+impl Tracer for Log {
+    fn see(&mut self, stage: &Stage<'_>) -> Result<(), Stop> {
+        self.audit.as_mut().map_or(Ok(()), |audit| audit.see(stage))?;
+        match (stage.moment(), stage.round()) {
+            (_, None) => {
+                self.first = stage.sizes_and_widths();
+                self.rows.push(row([String::new(), "start".to_owned(), String::new()], &self.first));
             }
-            Moment::RoundStart => (self.kept.rounds, self.kept.round_began) = (self.kept.rounds + 1, view.steps),
-            Moment::Step => {}
-            Moment::RoundEnd if self.style.json => self.round_as_json(view)?,
-            Moment::RoundEnd => self.round_as_text(view),
+            (Moment::RoundEnd, Some(round)) if self.style.json => self.round_as_json(stage, round)?,
+            (Moment::RoundEnd, Some(round)) => self.round_as_text(stage, round),
+            _ => {}
         }
         if self.style.verbose {
-            self.kept.failure = self.narrate(view).err();
+            self.failure = self.narrate(stage).err();
         }
-        self.kept.failure.as_ref().map_or(Ok(()), |_| Err(Stop::Interrupted.into()))
+        self.failure.as_ref().map_or(Ok(()), |_| Err(Stop::Interrupted))
     }
 
     fn bytes(&self) -> usize {
-        self.kept.bytes + self.kept.objects.len()
+        self.bytes + self.objects.len()
     }
 }
 
-impl Log<'_> {
+impl Log {
     /// Text is printed as the steps happen, so that a long run can be read from its start.
-    fn narrate(&mut self, view: &View) -> Outcome {
-        let (term, traces) = (view.term, Some(view.traces));
-        let whole = || term.text(term.root(), TERM_NODES, traces);
-        match (view.moment, self.kept.redex.take()) {
-            (Moment::Step, Some((redex, definition, place))) if self.style.json => {
-                let step =
-                    json!({"redex": redex, "definition": definition, "place": place, "term": whole()}).to_string();
-                self.kept.bytes += step.len();
-                self.kept.steps.push(step);
+    fn narrate(&mut self, stage: &Stage) -> Outcome {
+        if let Some(Redex { text, definition, place: at, .. }) = std::mem::replace(&mut self.redex, stage.next_redex())
+        {
+            let at = place(at.as_ref());
+            let term = stage.text();
+            if !self.style.json {
+                let step = stage.steps();
+                return output::print(&format!(
+                    "  step {step}, in {definition} at {at}\n    fires  {text}\n    gives  {term}"
+                ));
             }
-            _ if self.style.json => {}
-            (Moment::Step, Some((redex, definition, place))) => {
-                output::print(&format!(
-                    "  step {}, in {definition} at {place}\n    fires  {redex}\n    gives  {}",
-                    view.steps,
-                    whole()
-                ))?;
-            }
-            (Moment::RoundStart, _) => {
-                output::print(&format!("round {}, at level {}\n  from     {}", self.kept.rounds, view.level, whole()))?;
-            }
-            (Moment::RoundEnd, _) => output::print("")?,
-            _ => {}
+            let step = json!({"redex": text, "definition": definition, "place": at, "term": term}).to_string();
+            self.bytes += step.len();
+            self.steps.push(step);
         }
-        self.kept.redex = view.next_in_round().and_then(|redex| {
-            let (abstraction, _) = term.redex(redex)?;
-            let place = place(self.sources, term.span(abstraction));
-            Some((term.text(redex, REDEX_NODES, traces), term.definition(abstraction).to_string(), place))
-        });
-        Ok(())
+        match (stage.moment(), stage.round()) {
+            _ if self.style.json => Ok(()),
+            (Moment::RoundStart, Some(round)) => output::print(&format!("{round}\n  from     {}", stage.text())),
+            (Moment::RoundEnd, _) => output::print(""),
+            _ => Ok(()),
+        }
     }
 
-    fn round_as_text(&mut self, view: &View) {
-        let Kept { rounds, round_began, .. } = self.kept;
-        let figures = [grouped(rounds), view.level.to_string(), grouped(view.steps - round_began)];
-        let row = row(figures, &view.term.sizes_and_widths());
-        self.kept.bytes += row.iter().map(|cell| cell.len() + 2 * size_of::<String>()).sum::<usize>();
-        self.kept.rows.push(row);
-        if view.traces.plugs().is_empty() {
-            return;
-        }
-        if self.kept.traces.len() >= self.style.most(6) {
-            self.kept.hidden_traces += 1;
-        } else if let Some(traces) = self.traces_as_text(view) {
-            self.kept.bytes += traces.len();
-            self.kept.traces.push(format!(
-                "traces of round {}, at level {}\n{}",
-                grouped(rounds),
-                view.level,
-                indented(&traces)
-            ));
+    fn round_as_text(&mut self, stage: &Stage, round: RoundName) {
+        let figures = [grouped(round.sweep), round.level.to_string(), grouped(stage.steps_in_round())];
+        let row = row(figures, &stage.sizes_and_widths());
+        self.bytes += row.iter().map(|cell| cell.len() + 2 * size_of::<String>()).sum::<usize>();
+        self.rows.push(row);
+        match self.traces_as_text(stage) {
+            Some(_) if self.traces.len() >= self.style.most(6) => self.hidden_traces += 1,
+            Some(traces) => {
+                self.bytes += traces.len();
+                self.traces.push(format!("traces of {round}\n{}", indented(&traces)));
+            }
+            None => {}
         }
     }
 
     /// The sequences of more than one box, the longest first, and what their numbers stand for.
-    fn traces_as_text(&self, view: &View) -> Option<String> {
-        let (mut distinct, mut indices) = (Vec::<(Sequence, u64)>::new(), FxHashMap::default());
-        for sequence in view.traces.sequences(view.term).into_iter().filter(|it| it.length > 1) {
-            let door = sequence.tag.map(|tag| &view.term.binder(tag).name);
-            let index = *indices.entry((sequence.rope, door)).or_insert(distinct.len());
-            if index == distinct.len() {
-                distinct.push((sequence, 0));
-            }
-            distinct[index].1 += 1;
-        }
-        distinct.sort_by_key(|it| std::cmp::Reverse(it.0.length));
-        let (most, mut numbers) = (self.style.most(6), BTreeSet::new());
+    fn traces_as_text(&self, stage: &Stage) -> Option<String> {
+        let distinct = Some(stage.distinct_sequences()).filter(|it| !it.is_empty())?;
+        let most = self.style.most(6);
+        let mut numbers = BTreeSet::new();
         let rows = distinct.iter().take(most).map(|(sequence, count)| {
-            let shown: Vec<u32> = view.traces.spell(sequence).take(self.style.most(10)).collect();
+            let shown: Vec<u32> = sequence.boxes().take(self.style.most(10)).collect();
             numbers.extend(shown.iter().copied());
             let mut text = shown.iter().map(|number| format!("#{number}")).collect::<Vec<_>>().join(" ← ");
-            if sequence.length > shown.len() as u64 {
-                text += &format!(" ← … ({} in all)", grouped(sequence.length));
+            if sequence.length() > shown.len() as u64 {
+                text += &format!(" ← … ({} in all)", grouped(sequence.length()));
             }
-            vec![grouped(count), sequence.tag.map_or(String::new(), |tag| view.term.binder(tag).name.to_string()), text]
+            vec![grouped(count), sequence.tag().unwrap_or_default().to_owned(), text]
         });
         let mut text = output::table(&["times", "tag", "sequence"], &rows.collect::<Vec<_>>());
         if distinct.len() > most {
             text += &format!("\n{}", left_out(distinct.len() - most, "sequences"));
         }
-        let boxes = numbers.iter().map(|&number| view.traces.numbered(number));
-        (!distinct.is_empty()).then(|| format!("{text}\n\n{}", box_table(boxes, self.sources)))
+        Some(format!("{text}\n\n{}", box_table(numbers.into_iter().filter_map(|number| stage.numbered(number)))))
     }
 
-    fn round_as_json(&mut self, view: &View) -> Result<(), Stop> {
-        let (traces, sequences) = (view.traces, view.traces.sequences(view.term));
-        // Ropes share their parts, so spelling them out can take far more than the round did.
-        let least_bytes = sequences.iter().map(|it| 2 * it.length).sum::<u64>() + self.bytes() as u64;
+    fn round_as_json(&mut self, stage: &Stage, round: RoundName) -> Result<(), Stop> {
+        let sequences = stage.sequences();
+        // Sequences share their parts, so listing them can take far more than the round did.
+        let least_bytes = sequences.iter().map(|it| 2 * it.length()).sum::<u64>() + self.bytes() as u64;
         if let Some(most) = self.memory.filter(|&most| least_bytes > most) {
             return Err(Stop::Memory(most));
         }
-        let (sizes, widths) = view.term.sizes_and_widths();
-        let tags: Value = sequences.iter().map(|it| it.tag.map(|tag| &*view.term.binder(tag).name)).collect();
-        let steps = view.steps - self.kept.round_began;
-        let head = json!({"level": view.level, "steps": steps, "sizes": sizes, "widths": widths, "tags": tags});
-        let spelt = sequences.iter().map(|it| list(traces.spell(it)));
-        let boxes = traces.boxes().iter().map(|it| box_as_json(it, self.sources));
-        let mut lists = vec![("traces", list(spelt)), ("boxes", list(boxes))];
+        let (sizes, widths) = stage.sizes_and_widths();
+        let head = json!({
+            "level": round.level,
+            "sweep": round.sweep,
+            "steps": stage.steps_in_round(),
+            "sizes": sizes,
+            "widths": widths,
+            "tags": sequences.iter().map(|it| it.tag()).collect::<Value>(),
+        });
+        let traces = list(sequences.iter().map(|it| list(it.boxes())));
+        let mut lists = vec![("traces", traces), ("boxes", list(stage.boxes().map(|it| box_as_json(&it))))];
         if self.style.verbose {
-            lists.push(("redexes", list(self.kept.steps.drain(..))));
+            lists.push(("redexes", list(self.steps.drain(..))));
         }
-        self.kept.objects += if self.kept.objects.is_empty() { "" } else { "," };
-        self.kept.objects += &with_fields(&head, &lists);
+        self.objects += if self.objects.is_empty() { "" } else { "," };
+        self.objects += &with_fields(&head, &lists);
         Ok(())
     }
 
-    fn stuck(&self, ending: &Ending) -> impl Iterator<Item = (String, String, String)> {
-        ending.stuck.iter().map(|&redex| {
-            let term = &ending.term;
-            let reason = ending.reason(redex).map_or(String::new(), |wait| wait.explain(term, redex));
-            let span = term.redex(redex).map_or(term.span(redex), |(abstraction, _)| term.span(abstraction));
-            (term.text(redex, REDEX_NODES, None), place(self.sources, span), reason)
-        })
-    }
-
-    fn text(&mut self, ending: &Ending, result: String) -> String {
-        let header = ["round", "level", "steps", "sizes", "widths"];
-        let mut rows = std::mem::take(&mut self.kept.rows);
+    fn text(&mut self, ending: &Ending) -> String {
+        let header = ["sweep", "round", "steps", "sizes", "widths"];
+        let mut rows = std::mem::take(&mut self.rows);
         [3, 4].into_iter().for_each(|column| align(&mut rows, column));
-        let mut parts = vec![short_table(&header, rows, self.style.most(40))];
-        parts.append(&mut self.kept.traces);
-        if self.kept.hidden_traces > 0 {
-            parts.push(left_out(self.kept.hidden_traces, "rounds with traces"));
+        let header = without_only_sweep(&header, &mut rows);
+        let mut parts = vec![short_table(header, rows, self.style.most(40))];
+        parts.append(&mut self.traces);
+        if self.hidden_traces > 0 {
+            parts.push(left_out(self.hidden_traces, "rounds with traces"));
         }
-        parts.extend(self.audit.iter().flat_map(|it| audit::text(it, self.sources)));
-        let mut last =
-            format!("{} in {}", counted(ending.steps, "step", "steps"), counted(ending.sweeps, "sweep", "sweeps"));
-        let (stuck, most) = (ending.stuck.len(), self.style.most(5));
+        parts.extend(self.audit.iter().flat_map(|it| audit::text(&it.findings())));
+        let steps = counted(ending.answer.interactions, "step", "steps");
+        let mut last = format!("{steps} in {}", counted(ending.sweeps, "sweep", "sweeps"));
+        let stuck = ending.stuck().len();
+        let most = self.style.most(5);
         if stuck > 0 {
-            let whole = ending.term.text(ending.term.root(), TERM_NODES, None);
-            last += &format!(", with {} left in\n  {whole}", counted(stuck as u64, "redex", "redexes"));
+            last += &format!(", with {} left in\n  {}", counted(stuck as u64, "redex", "redexes"), ending.text());
         }
-        for (redex, place, reason) in self.stuck(ending).take(most) {
-            last += &format!("\nstuck at {place}: {redex}\n  {reason}");
+        for Stuck { redex, reason, .. } in ending.stuck().take(most) {
+            last += &format!("\nstuck at {}: {}\n  {reason}", place(redex.place.as_ref()), redex.text);
         }
         if stuck > most {
             last += &format!("\n{}", left_out(stuck - most, "stuck redexes"));
         }
         let label = if stuck > 0 { "β normal form" } else { "result" };
-        parts.push(format!("{last}\n{label}: {}", short_result(result, self.style)));
+        parts.push(format!("{last}\n{label}: {}", short_result(ending.answer.to_string(), self.style)));
         parts.join("\n\n")
     }
 
-    fn json(&self, ending: &Ending, result: String) -> String {
-        let stuck = self.stuck(ending).take(self.style.most(100));
-        let stuck: Value =
-            stuck.map(|(redex, place, reason)| json!({"redex": redex, "place": place, "reason": reason})).collect();
+    fn json(&self, ending: &Ending) -> String {
+        let stuck =
+            |it: Stuck| json!({"redex": it.redex.text, "place": place(it.redex.place.as_ref()), "reason": it.reason});
         let mut head = json!({
-            "result": result,
+            "result": ending.answer.to_string(),
             "engine": "steps",
-            "steps": ending.steps,
+            "steps": ending.answer.interactions,
             "sweeps": ending.sweeps,
-            "stuck": ending.stuck.len(),
-            "stuck_redexes": stuck,
-            "start": {"sizes": self.kept.first.0, "widths": self.kept.first.1},
+            "stuck": ending.stuck().len(),
+            "stuck_redexes": ending.stuck().take(self.style.most(100)).map(stuck).collect::<Value>(),
+            "start": {"sizes": self.first.0, "widths": self.first.1},
         });
         if let Some(it) = &self.audit {
-            (head["violations"], head["claims"]) = audit::json(it, self.sources);
+            (head["violations"], head["claims"]) = audit::json(&it.findings());
         }
-        with_fields(&head, &[("rounds", format!("[{}]", self.kept.objects))])
+        with_fields(&head, &[("rounds", format!("[{}]", self.objects))])
     }
 }
 
-fn row([round, level, steps]: [String; 3], (sizes, widths): &(Vec<u64>, Vec<u64>)) -> Vec<String> {
+fn row([sweep, level, steps]: [String; 3], (sizes, widths): &(Vec<u64>, Vec<u64>)) -> Vec<String> {
     // A deep term shows the levels from the round's own, since nothing changes above it.
     const LEVELS: usize = 10;
     let first = level.parse().unwrap_or(0).min(sizes.len().saturating_sub(LEVELS));
@@ -275,7 +221,7 @@ fn row([round, level, steps]: [String; 3], (sizes, widths): &(Vec<u64>, Vec<u64>
         let gap = |is_cut: bool| is_cut.then(|| "…".to_owned());
         gap(first > 0).into_iter().chain(shown).chain(gap(first + LEVELS < figures.len())).collect::<Vec<_>>().join(" ")
     };
-    vec![round, level, steps, cell(sizes), cell(widths)]
+    vec![sweep, level, steps, cell(sizes), cell(widths)]
 }
 
 /// Sets the figures within a column under one another.
@@ -293,23 +239,22 @@ fn align(rows: &mut [Vec<String>], column: usize) {
 }
 
 /// Copies of one box of the source share a row.
-pub(super) fn box_table<'b>(boxes: impl Iterator<Item = &'b NumberedBox>, sources: &Sources) -> String {
-    let (mut rows, mut indices) = (Vec::<Vec<String>>::new(), FxHashMap::default());
+pub(super) fn box_table(boxes: impl Iterator<Item = NumberedBox>) -> String {
+    let mut rows = Vec::<Vec<String>>::new();
+    let mut indices = HashMap::new();
     for it in boxes {
-        let index = *indices.entry((it.span, &it.definition, it.modality)).or_insert(rows.len());
+        let about = [it.kind.to_owned(), it.definition, place(it.place.as_ref())];
+        let index = *indices.entry(about.clone()).or_insert(rows.len());
         match rows.get_mut(index) {
             Some(row) => row[0] += &format!(" #{}", it.number),
-            None => {
-                let (number, kind) = (format!("#{}", it.number), it.modality.sign().to_owned());
-                rows.push(vec![number, kind, it.definition.to_string(), place(sources, it.span)]);
-            }
+            None => rows.push([format!("#{}", it.number)].into_iter().chain(about).collect()),
         }
     }
     output::table(&["box", "kind", "definition", "place"], &rows)
 }
 
-pub(super) fn box_as_json(it: &NumberedBox, sources: &Sources) -> Value {
-    json!({"number": it.number, "kind": it.modality.sign(), "definition": &*it.definition, "place": sources.place(it.span)})
+pub(super) fn box_as_json(it: &NumberedBox) -> Value {
+    json!({"number": it.number, "kind": it.kind, "definition": it.definition, "place": it.place})
 }
 
 /// A JSON array of items that display as JSON.

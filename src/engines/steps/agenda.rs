@@ -6,14 +6,14 @@ use std::collections::BTreeMap;
 
 /// Which of the redexes that may fire goes first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum Strategy {
-    /// Complete rounds, from shallow to deep, and again until nothing fires
+#[non_exhaustive]
+pub enum Strategy {
+    /// Complete rounds, from shallow to deep, and again until nothing fires.
     #[default]
     Canonical,
-    /// Always a redex of the deepest level that has one
+    /// Always a redex of the deepest level that has one.
     Deepest,
-    /// Any redex, as --seed decides
+    /// Any redex, as the seed decides.
     Random,
 }
 

@@ -14,6 +14,14 @@ slotmap::new_key_type! {
     pub(crate) struct NodeId;
 }
 
+/// Letters and digits that no other node of the reduction has.
+impl std::fmt::Display for NodeId {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let key = self.data().as_ffi();
+        write!(out, "{}v{}", key as u32, key >> 33)
+    }
+}
+
 /// What a node is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Form {

@@ -1,4 +1,5 @@
-//! The step engine: the paper's reduction, one β at a time, on a term that keeps its boxes.
+//! The step engine: the paper's reduction, one β at a time, on a term that keeps its boxes. [`plain`] takes the
+//! textbook's steps, on a term that has none.
 //!
 //! # Watching a reduction
 //!
@@ -18,15 +19,20 @@
 mod agenda;
 mod boxed;
 mod expand;
+mod folds;
+pub(crate) mod plain;
 mod read;
 mod relation;
 mod rewrite;
 mod text;
 mod traces;
 
-pub(crate) use agenda::Strategy;
+pub use agenda::Strategy;
 pub(crate) use boxed::{Boxed, Form, NodeId};
-pub(crate) use relation::{Values, Wait};
+pub(crate) use folds::Folds;
+pub use relation::Values;
+pub(crate) use relation::Wait;
+pub(crate) use text::Writing;
 pub(crate) use traces::{NumberedBox, Sequence, Traces};
 
 use crate::base::error::Error;
@@ -48,12 +54,15 @@ pub(crate) struct Settings {
 
 /// What has just happened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Moment {
+#[non_exhaustive]
+pub enum Moment {
+    /// Nothing yet.
     Start,
-    /// The boxes at the round's level have been numbered. The term is as it was at the moment before.
+    /// A round starts, and the boxes at its level have been numbered. The term is as it was at the moment before.
     RoundStart,
+    /// A redex has fired.
     Step,
-    /// The term is as it was at the moment before.
+    /// A round has ended. The term is as it was at the moment before.
     RoundEnd,
 }
 
@@ -132,9 +141,10 @@ pub(crate) fn reduce<'t>(
     meter: &mut Meter,
     watcher: Option<&mut dyn Watcher>,
 ) -> Result<Ending<'t>, Error> {
-    let (term, relation) = (Boxed::expand(typed, meter)?, Relation::new(settings.values, typed.grade));
-    let (agenda, traces) = (Agenda::new(relation, settings.strategy, settings.seed), Traces::default());
-    let mut run = Run { term, agenda, traces, watcher, next: None, level: 0, steps: 0 };
+    let term = Boxed::expand(typed, meter)?;
+    let relation = Relation::new(settings.values, typed.grade);
+    let agenda = Agenda::new(relation, settings.strategy, settings.seed);
+    let mut run = Run { term, agenda, traces: Traces::default(), watcher, next: None, level: 0, steps: 0 };
     let (mut rounds, mut sweeps) = (BTreeMap::new(), 0);
     run.next = run.agenda.next(&mut run.term, 0);
     run.show(Moment::Start)?;

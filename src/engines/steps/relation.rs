@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 /// Which arguments may be substituted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum Values {
+#[non_exhaustive]
+pub enum Values {
     /// Any argument whose boxes fit the variable's type
     #[default]
     Typed,

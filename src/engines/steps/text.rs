@@ -1,45 +1,99 @@
 //! A term as text, with its boxes, cut to a size that a reader can take in.
 
 use super::boxed::{Boxed, Form, NodeId};
+use super::folds::Folds;
 use super::traces::Traces;
+use crate::base::source::Name;
 use crate::typed::syntax::Modality;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
+use std::ops::Range;
+
+/// How a term is written.
+#[derive(Clone, Copy)]
+pub(crate) struct Writing<'w> {
+    pub lambda: char,
+    /// With these, a numbered box has its number as a subscript.
+    pub traces: Option<&'w Traces>,
+    /// With these, a folded definition is written as its name.
+    pub folds: Option<&'w Folds<'w>>,
+    /// An application, whose place in the text is wanted.
+    pub marked: Option<NodeId>,
+}
+
+impl Default for Writing<'_> {
+    fn default() -> Self {
+        Writing { lambda: '\\', traces: None, folds: None, marked: None }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Written {
+    pub text: String,
+    /// The bytes of the marked application.
+    pub mark: Option<Range<usize>>,
+    /// Whether no part is left out.
+    pub is_whole: bool,
+}
 
 impl Boxed<'_> {
     /// The `most` nodes nearest to `top`, which should be a few hundred at most, with `…` for each part left out.
     /// With `traces`, a numbered box has its number as a subscript. Variables that would clash get a suffix.
     pub fn text(&self, top: NodeId, most: usize, traces: Option<&Traces>) -> String {
-        let (shown, names, taken, text) = Default::default();
-        let mut writer = Writer { term: self, traces, shown, names, taken, text };
+        self.write(top, most, Writing { traces, ..Writing::default() }).text
+    }
+
+    /// The same, with more choices.
+    pub fn write(&self, top: NodeId, most: usize, how: Writing) -> Written {
+        let mut writer = Writer {
+            term: self,
+            how,
+            shown: FxHashSet::default(),
+            folded: FxHashMap::default(),
+            names: FxHashMap::default(),
+            taken: FxHashSet::default(),
+            text: String::new(),
+            mark: None,
+        };
+        let mut is_whole = true;
         let mut pending = VecDeque::from([top]);
         while let Some(node) = pending.pop_front() {
+            if let Some(name) = how.folds.and_then(|folds| folds.name(node)) {
+                writer.folded.insert(node, name);
+                writer.taken.insert(name.to_string());
+                continue;
+            }
             match self.form(node) {
                 // A binder that is not shown by now lies outside.
                 Form::Var(binder) if !writer.shown.contains(&binder) && !writer.names.contains_key(&binder) => {
                     writer.name(binder);
                 }
                 Form::Var(_) => {}
-                _ if writer.shown.len() >= most => continue,
+                _ if writer.shown.len() >= most => {
+                    is_whole = false;
+                    continue;
+                }
                 Form::Lam(body) | Form::Box(_, body) => pending.push_back(body),
                 Form::App(function, argument) => pending.extend([function, argument]),
             }
             writer.shown.insert(node);
         }
         writer.term(top);
-        writer.text
+        Written { text: writer.text, mark: writer.mark, is_whole }
     }
 }
 
 struct Writer<'w> {
     term: &'w Boxed<'w>,
-    traces: Option<&'w Traces>,
+    how: Writing<'w>,
     shown: FxHashSet<NodeId>,
+    folded: FxHashMap<NodeId, &'w Name>,
     /// By abstraction.
     names: FxHashMap<NodeId, String>,
     /// The names in scope.
     taken: FxHashSet<String>,
     text: String,
+    mark: Option<Range<usize>>,
 }
 
 impl Writer<'_> {
@@ -65,7 +119,7 @@ impl Writer<'_> {
             Some(Form::Lam(body)) => {
                 let name = self.name(node);
                 if !self.text.ends_with(' ') {
-                    self.text.push('\\');
+                    self.text.push(self.how.lambda);
                 }
                 self.text += &name;
                 self.text += if let Some(Form::Lam(_)) = self.form(body) { " " } else { ". " };
@@ -73,6 +127,7 @@ impl Writer<'_> {
                 self.taken.remove(&name);
             }
             Some(Form::App(function, argument)) => {
+                let start = self.text.len();
                 if let Some(Form::App(..)) = self.form(function) {
                     self.term(function)
                 } else {
@@ -80,6 +135,9 @@ impl Writer<'_> {
                 }
                 self.text.push(' ');
                 self.atom(argument);
+                if self.how.marked == Some(node) {
+                    self.mark = Some(start..self.text.len());
+                }
             }
             _ => self.atom(node),
         }
@@ -87,7 +145,7 @@ impl Writer<'_> {
 
     fn atom(&mut self, node: NodeId) {
         match self.form(node) {
-            None => self.text.push('…'),
+            None => self.text += self.folded.get(&node).map_or("…", |name| name),
             Some(Form::Var(binder)) => self.text += &self.names[&binder],
             Some(Form::Box(modality, mut body)) => {
                 let (number, mut layers) = (self.number(node), 1);
@@ -109,7 +167,7 @@ impl Writer<'_> {
     }
 
     fn number(&self, node: NodeId) -> Option<u32> {
-        self.traces?.number(node)
+        self.how.traces?.number(node)
     }
 }
 

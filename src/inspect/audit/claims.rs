@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Claim {
+pub(super) enum Claim {
     Depth,
     ShallowerSizes,
     LevelSize,
@@ -98,7 +98,7 @@ pub(super) struct Step {
 
 /// Where the reduction is.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Scene {
+pub(super) struct Scene {
     pub level: u32,
     pub step: u64,
     /// The last step's redex, shortened.
@@ -108,14 +108,14 @@ pub(crate) struct Scene {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Violation {
+pub(super) struct Violation {
     pub scene: Scene,
     pub detail: String,
 }
 
 /// How one claim has fared.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Record {
+pub(super) struct Record {
     pub checks: u64,
     pub failures: u64,
     /// The value, the bound and the step where the first was the largest part of the second.

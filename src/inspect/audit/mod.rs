@@ -4,21 +4,39 @@
 //! So an audited step costs the size of the whole term. `claims` has the inequalities.
 
 mod claims;
+mod findings;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use claims::{Claim, Record, Violation};
+pub use findings::{Closest, Finding, Violation};
 
-use crate::base::error::Error;
-use crate::engines::steps::{Boxed, Form, Moment, NodeId, Traces, View, Watcher};
+use super::trace::{Stage, Tracer};
+use crate::base::meter::Stop;
+use crate::base::source::Sources;
+use crate::engines::steps::{Boxed, Form, Moment, NodeId, Traces, View};
 use crate::typed::syntax::Modality;
 use crate::typed::typing::Grade;
 use crate::typed::typing::conditions::{self, Mode};
-use claims::{Figures, Judge, Opening, Step};
+use claims::{Claim, Figures, Judge, Opening, Step};
 use rustc_hash::FxHashSet;
 
+/// A [`Tracer`] that checks each claim of the soundness argument on one reduction. The claims are about light terms.
+///
+/// It counts every figure afresh from the term, so each step costs the term's size.
+///
+/// ```
+/// use walt::trace::{Audit, Settings};
+///
+/// let mut audit = Audit::default();
+/// walt::Program::library().expr("mul 2n !3n")?.trace_rounds(&Settings::default(), &mut audit, &mut ())?;
+/// assert!(audit.holds());
+/// let bound = audit.findings().into_iter().find(|it| it.claim == "step-bound").unwrap();
+/// assert!(bound.violation.is_none() && bound.closest.is_some_and(|it| it.value < it.bound));
+/// # Ok::<(), walt::Error>(())
+/// ```
 #[derive(Default)]
-pub(crate) struct Audit {
+pub struct Audit {
+    sources: Sources,
     judge: Judge,
     first: Figures,
     now: Figures,
@@ -30,8 +48,18 @@ pub(crate) struct Audit {
     plugs: usize,
 }
 
-impl Watcher for Audit {
-    fn see(&mut self, view: &View<'_>) -> Result<(), Error> {
+impl Tracer for Audit {
+    fn see(&mut self, stage: &Stage<'_>) -> Result<(), Stop> {
+        if stage.moment() == Moment::Start {
+            *self = Audit { sources: stage.sources.clone(), ..Audit::default() };
+        }
+        self.check(stage.view);
+        Ok(())
+    }
+}
+
+impl Audit {
+    fn check(&mut self, view: &View<'_>) {
         let term = view.term;
         match view.moment {
             Moment::Start => {
@@ -42,7 +70,9 @@ impl Watcher for Audit {
                 let level = term.walk().find(|&(node, _)| Some(node) == view.next).map_or(0, |(_, depth)| depth);
                 let p = polynomial_occurrences(term, level + 1).count() as u64;
                 self.opening = Opening { level: level as usize, term: self.now.clone(), p };
-                (self.judge.scene.level, self.round_steps, self.plugs) = (level, 0, 0);
+                self.judge.scene.level = level;
+                self.round_steps = 0;
+                self.plugs = 0;
             }
             Moment::Step => self.look_back(term, view.traces),
             Moment::RoundEnd => {
@@ -53,28 +83,14 @@ impl Watcher for Audit {
         if let Some(redex) = view.next_in_round() {
             self.look_ahead(term, view.traces, redex);
         }
-        Ok(())
-    }
-}
-
-impl Audit {
-    /// The claims that were checked, in a fixed order.
-    pub fn records(&self) -> impl Iterator<Item = (Claim, &Record)> {
-        self.judge.records.iter().map(|(&claim, record)| (claim, record))
-    }
-
-    /// The first failure of each claim that failed, in the order of the steps.
-    pub fn violations(&self) -> Vec<(Claim, &Record, &Violation)> {
-        let mut found: Vec<_> =
-            self.records().filter_map(|(claim, it)| Some((claim, it, it.first.as_ref()?))).collect();
-        found.sort_by_key(|it| it.2.scene.step);
-        found
     }
 
     /// Reads what the step is about to destroy.
     fn look_ahead(&mut self, term: &Boxed, traces: &Traces, redex: NodeId) {
         let Some((abstraction, argument)) = term.redex(redex) else { return };
-        let (mut r, mut numbers, mut around) = (0, Vec::from_iter(traces.number(argument)), None);
+        let mut r = 0;
+        let mut numbers = Vec::from_iter(traces.number(argument));
+        let mut around = None;
         for (node, depth) in term.walk_from(abstraction) {
             if depth == 0 {
                 around = traces.number(node);

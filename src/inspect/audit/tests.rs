@@ -2,9 +2,7 @@
 
 use super::claims::{Figures, Judge, Opening, Step};
 use super::*;
-use crate::base::meter::Limits;
-use crate::engines::observer::Meter;
-use crate::engines::steps::Settings;
+use crate::inspect::trace::Settings;
 use crate::typed::linked::Tally;
 use crate::{Format, Program};
 
@@ -90,29 +88,23 @@ fn repeats_and_cycles_fire() {
     assert_eq!(failed_on(&[&[1, 2], &[2, 3], &[3, 1]]), [Claim::Acyclic]);
 }
 
-fn watch(program: &str, watcher: &mut dyn Watcher) {
+fn watch(program: &str, tracer: &mut dyn Tracer) {
     let expr = Program::parse(Format::Walt, program).unwrap().main().unwrap().remove(0);
-    let mut unobserved = ();
-    let meter = &mut Meter::new(Limits::default(), &mut unobserved);
-    crate::program::stepping::watch(expr.typed("").unwrap(), Settings::default(), meter, watcher).unwrap();
+    expr.trace_rounds(&Settings::default(), tracer, &mut ()).unwrap();
 }
 
 #[test]
 fn traces_that_are_not_kept_up_fire() {
-    /// Shows the audit each round's traces as they began.
-    #[derive(Default)]
-    struct Stale(Audit, Traces);
-    impl Watcher for Stale {
-        fn see(&mut self, view: &View<'_>) -> Result<(), Error> {
-            if view.moment == Moment::RoundStart {
-                self.1 = Traces::begin(view.term, view.level);
-            }
-            self.0.see(&View { traces: &self.1, ..*view })
+    let mut audit = Audit::default();
+    // Each round's traces as they began.
+    let mut stale = Traces::default();
+    watch("import numerals; def main = add 2n 2n;", &mut |&Stage { view, .. }: &Stage| {
+        if view.moment == Moment::RoundStart {
+            stale = Traces::begin(view.term, view.level);
         }
-    }
-    let mut stale = Stale::default();
-    watch("import numerals; def main = add 2n 2n;", &mut stale);
-    assert_eq!(failed(&stale.0.judge), [Claim::Tags]);
+        audit.check(&View { traces: &stale, ..*view });
+    });
+    assert_eq!(failed(&audit.judge), [Claim::Tags]);
 }
 
 #[test]
@@ -126,20 +118,15 @@ fn a_capture_breaks_subject_reduction_and_is_then_duplicated() {
 /// Why `bang-argument` is only about `!`-boxes: a `$`-box that has been filled with copies can be an argument too.
 #[test]
 fn an_argument_can_be_larger_than_its_level_was() {
-    #[derive(Default)]
-    struct Largest(Audit, bool);
-    impl Watcher for Largest {
-        fn see(&mut self, view: &View<'_>) -> Result<(), Error> {
-            self.0.see(view)?;
-            if let Some((step, _)) = self.0.coming.as_ref().filter(|it| view.level == 0 && it.0.argument.depth() > 0) {
-                let size = |it: &Figures| Tally::sizes_and_widths(&it.0).0[1];
-                self.1 |= size(&step.argument) > size(&self.0.opening.term);
-            }
-            Ok(())
+    let mut audit = Audit::default();
+    let mut is_larger = false;
+    watch("import numerals; def main = (\\z. $z) (3n [N] !succ);", &mut |&Stage { view, .. }: &Stage| {
+        audit.check(view);
+        if let Some((step, _)) = audit.coming.as_ref().filter(|it| view.level == 0 && it.0.argument.depth() > 0) {
+            let size = |it: &Figures| Tally::sizes_and_widths(&it.0).0[1];
+            is_larger |= size(&step.argument) > size(&audit.opening.term);
         }
-    }
-    let mut largest = Largest::default();
-    watch("import numerals; def main = (\\z. $z) (3n [N] !succ);", &mut largest);
-    assert!(largest.1);
-    assert_eq!(failed(&largest.0.judge), []);
+    });
+    assert!(is_larger);
+    assert_eq!(failed(&audit.judge), []);
 }

@@ -1,8 +1,10 @@
 //! The `boxes` view: the step engine's term as a syntax tree, with each box a cluster around its content.
 
-use super::net::{FOLDED, abstraction, application, folded_note, stub, variable};
-use super::picture::{ACCENT, FAINT, INK, Item, Key, Picture, Style, font, name, tint, with_level};
-use crate::engines::steps::{Boxed, Form, NodeId, View};
+use super::label::{INK, clip, tint, with_level};
+use super::picture::{Item, Key, Node, Picture, Style};
+use super::shapes;
+use crate::engines::steps::{Boxed, Folds, Form, NodeId, View};
+use crate::inspect::text::primed;
 use crate::typed::syntax::Modality;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
@@ -10,29 +12,37 @@ use std::collections::VecDeque;
 /// Boxes around one place in a picture. Graphviz's parser gives up on clusters that nest very deep.
 const NESTING: u32 = 40;
 
-/// The picture, and a note if part of the term is folded.
-pub(super) fn picture(view: &View, most: usize) -> (Picture, Option<String>) {
-    let (term, next) = (view.term, view.next);
-    let shown = nearest(term, next.into_iter().chain([term.root()]), most);
-    let folded = folded_note(term.len() - shown.len());
-    let (picture, names, scope) = Default::default();
-    let mut painter = Painter { term, next, shown, picture, names, scope, ids: 0 };
+/// The picture, and the nodes for which it has no room.
+pub(super) fn picture(view: &View, folds: &Folds, most: usize) -> (Picture, usize) {
+    let View { term, next, .. } = *view;
+    let shown = nearest(term, folds, next.into_iter().chain([term.root()]), most);
+    let size = |&node: &NodeId| if folds.name(node).is_some() { term.walk_from(node).count() } else { 1 };
+    let left_out = term.len() - shown.iter().map(size).sum::<usize>();
+    let mut painter = Painter {
+        term,
+        folds,
+        next,
+        shown,
+        picture: Picture::default(),
+        names: FxHashMap::default(),
+        scope: FxHashMap::default(),
+    };
     let mut items = Vec::new();
     painter.paint(term.root(), &mut items);
     // The next redex may lie in a part that is folded. It then stands beside the rest.
     if let Some(next) = next.filter(|next| painter.shown.contains(next)) {
-        let level = font(12, FAINT, &format!("⋯ at level {}", term.depth(next)));
-        let above = painter.node(stub().with("label", level), &mut items);
-        painter.hang(&above, next, Style::default(), &mut items);
+        items.push(Item::Node(Node::sign("above".to_owned(), shapes::stub())));
+        painter.hang("above", "", next, Style::default(), &mut items);
     }
-    (Picture { items, ..painter.picture }, folded)
+    (Picture { items, ..painter.picture }, left_out)
 }
 
 /// Breadth first from each of `tops`.
-fn nearest(term: &Boxed, tops: impl Iterator<Item = NodeId>, most: usize) -> FxHashSet<NodeId> {
-    let (mut shown, mut pending) = (FxHashSet::default(), tops.map(|top| (top, 0)).collect::<VecDeque<_>>());
+fn nearest(term: &Boxed, folds: &Folds, tops: impl Iterator<Item = NodeId>, most: usize) -> FxHashSet<NodeId> {
+    let mut shown = FxHashSet::default();
+    let mut pending: VecDeque<_> = tops.map(|top| (top, 0)).collect();
     while let Some((node, nesting)) = pending.pop_front().filter(|_| shown.len() < most) {
-        if nesting <= NESTING && shown.insert(node) {
+        if nesting <= NESTING && shown.insert(node) && folds.name(node).is_none() {
             match term.form(node) {
                 Form::Var(_) => {}
                 Form::Lam(body) => pending.push_back((body, nesting)),
@@ -45,19 +55,20 @@ fn nearest(term: &Boxed, tops: impl Iterator<Item = NodeId>, most: usize) -> FxH
 }
 
 /// The outline of a box, and its line in the legend.
-pub(super) fn outline(modality: Modality) -> (&'static str, Style, Key) {
+pub(super) fn outline(modality: Modality) -> (Style, Key) {
     match modality {
         Modality::Bang => {
-            ("!", Style::of(&[("style", "filled"), ("penwidth", "2")]), Key("!", "box that may be copied"))
+            (Style::of(&[("style", "filled"), ("penwidth", "2")]), Key::new("!", "box that may be copied"))
         }
         Modality::Dollar => {
-            ("$", Style::of(&[("style", "filled,rounded"), ("penwidth", "1")]), Key("$", "box used once"))
+            (Style::of(&[("style", "filled,rounded"), ("penwidth", "1")]), Key::new("$", "box used once"))
         }
     }
 }
 
 struct Painter<'p> {
     term: &'p Boxed<'p>,
+    folds: &'p Folds<'p>,
     next: Option<NodeId>,
     /// The nodes that are still to be painted.
     shown: FxHashSet<NodeId>,
@@ -66,76 +77,80 @@ struct Painter<'p> {
     names: FxHashMap<NodeId, String>,
     /// How many binders of each name are around this place.
     scope: FxHashMap<&'p str, usize>,
-    ids: usize,
 }
 
 impl Painter<'_> {
-    fn node(&mut self, style: Style, items: &mut Vec<Item>) -> String {
-        let id = format!("n{}", self.ids);
-        self.ids += 1;
-        items.push(Item::Node(id.clone(), style));
-        id
+    fn hang(&mut self, parent: &str, port: &str, child: NodeId, style: Style, items: &mut Vec<Item>) {
+        let style = style.with("id", format!("w{parent}_{port}"));
+        let tail = if port.is_empty() { parent.to_owned() } else { format!("{parent}:{port}") };
+        let head = crate::base::stack::deep(|| self.paint(child, items));
+        self.picture.edges.push((tail, head, style));
     }
 
-    fn hang(&mut self, tail: &str, child: NodeId, style: Style, items: &mut Vec<Item>) {
-        // Nodes are numbered as they are painted, and a box is no node.
-        self.picture.edges.push((tail.to_owned(), format!("n{}", self.ids), style));
-        crate::base::stack::deep(|| self.paint(child, items));
-    }
-
-    fn filled(&mut self, style: Style, node: NodeId, key: Key) -> Style {
+    fn agent(&mut self, node: NodeId, style: Style, key: Key) -> Item {
         self.picture.explain(key);
-        let style = style.with("fillcolor", self.picture.fill(self.term.depth(node)));
+        let style = style.with("fillcolor", self.picture.fill(Some(self.term.depth(node))));
         let function = self.next.and_then(|next| self.term.redex(next)).map(|redex| redex.0);
-        if [self.next, function].contains(&Some(node)) { style.marked() } else { style }
+        let style = if [self.next, function].contains(&Some(node)) { style.marked() } else { style };
+        Item::Node(Node::agent(format!("n{node}"), style, self.term.span(node)))
     }
 
-    fn paint(&mut self, node: NodeId, items: &mut Vec<Item>) {
+    /// Returns the name of the node on top, which for a box is that of its content.
+    fn paint(&mut self, node: NodeId, items: &mut Vec<Item>) -> String {
         let term = self.term;
+        let id = format!("n{node}");
+        let level = Some(term.depth(node));
         if !self.shown.remove(&node) {
-            self.picture.explain(FOLDED);
-            self.node(stub(), items);
-            return;
+            self.picture.explain(Key::FOLDED);
+            items.push(Item::Node(Node::sign(format!("s{node}"), shapes::stub())));
+            return format!("s{node}");
+        }
+        if let Some(name) = self.folds.name(node) {
+            items.push(self.agent(node, shapes::definition(name, level), shapes::DEFINITION));
+            return id;
         }
         match term.form(node) {
             Form::Var(binder) => {
-                self.node(variable(self.names.get(&binder).map_or(&*term.binder(node).name, |name| name)), items);
+                let style = shapes::variable(self.names.get(&binder).map_or(&*term.binder(node).name, |name| name));
+                items.push(Item::Node(Node { span: term.span(node), ..Node::sign(id.clone(), style) }));
             }
             Form::Lam(body) => {
                 let written = &*term.binder(node).name;
                 let hidden = self.scope.get(written).copied().unwrap_or(0);
                 self.scope.insert(written, hidden + 1);
-                self.names.insert(node, super::text::primed(written, hidden));
-                let style = abstraction(format!("λ{}", name(&self.names[&node])));
-                let style = self.filled(style, node, Key("λ", "abstraction"));
-                let id = self.node(style, items);
-                self.hang(&id, body, Style::default(), items);
+                self.names.insert(node, primed(&clip(written, 18), hidden));
+                items.push(self.agent(node, shapes::abstraction(&self.names[&node], level), shapes::ABSTRACTION));
+                self.hang(&id, "", body, Style::default(), items);
                 self.scope.insert(written, hidden);
             }
             Form::App(function, argument) => {
-                let style = self.filled(application("@".to_owned()), node, Key("@", "application"));
-                let (id, mut wire) = (self.node(style, items), Style::default());
+                items.push(self.agent(node, shapes::application("@", level), shapes::APPLICATION));
+                let mut wire = Style::default();
                 if self.next == Some(node) {
-                    wire = wire.marked().with("label", font(13, ACCENT, "<b>&#160;β</b>"));
-                    self.picture.explain(Key("━", "next redex"));
+                    wire = wire.marked();
+                    self.picture.explain(Key::NEXT);
                 }
-                self.hang(&format!("{id}:sw"), function, wire, items);
-                self.hang(&format!("{id}:se"), argument, Style::default(), items);
+                self.hang(&id, "sw", function, wire, items);
+                self.hang(&id, "se", argument, Style::default(), items);
             }
             Form::Box(modality, body) => {
-                let ((sign, style, key), level, mut inside) = (outline(modality), term.depth(node) + 1, Vec::new());
+                let (style, key) = outline(modality);
+                let inner = term.depth(node) + 1;
                 self.picture.explain(key);
-                self.picture.levels.insert(level);
-                crate::base::stack::deep(|| self.paint(body, &mut inside));
-                let label = with_level(&format!("<b>{sign}</b>"), level);
+                self.picture.levels.insert(inner);
+                let mut inside = Vec::new();
+                let top = crate::base::stack::deep(|| self.paint(body, &mut inside));
                 let style = style
-                    .with("label", label)
+                    .with("id", format!("c{node}"))
+                    .with("label", with_level(&format!("<b>{}</b>", modality.sign()), Some(inner)))
                     .with("labelloc", "b")
                     .with("labeljust", "l")
                     .with("margin", 9)
                     .with("pencolor", INK);
-                items.push(Item::Cluster(style.with("fillcolor", tint(level)), inside));
+                items.push(Item::Cluster(style.with("fillcolor", tint(inner)), term.span(node), inside));
+                return top;
             }
         }
+        id
     }
 }

@@ -1,74 +1,55 @@
-//! Pictures of a reduction: the frames of a view, and their DOT, SVG and HTML.
+//! Pictures of a reduction. [`Expr::draw`](crate::Expr::draw) takes a [`Film`] of frames, [`Film::render`] lays them out in
+//! a [`Format`], and [`Drawing::save`] writes the files.
+//!
+//! ```
+//! use walt::draw::{Format, Settings};
+//! use walt::{Every, Program};
+//!
+//! let expr = Program::library().expr(r"(\f x. f (f x)) (\y. y)")?;
+//! let film = expr.draw(&Settings::default().every(Every::Step), &mut ())?;
+//! assert_eq!(film.frames()[2].caption(), "round 0 · step 2 · after commute");
+//!
+//! let folder = tempfile::tempdir()?;
+//! let format = Format::of_path(folder.path());
+//! format.check(folder.path(), &mut ())?;
+//! let drawing = film.render(format, "Twice", &mut ())?;
+//! assert_eq!((format, drawing.files().len()), (Format::Dot, 6));
+//! drawing.save(folder.path())?;
+//! assert!(std::fs::read_to_string(folder.path().join("0005.dot"))?.contains("normal form"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Every format but [`Format::Dot`] runs Graphviz's `dot` program.
 
 mod boxes;
-pub(crate) mod files;
-pub(crate) mod graphviz;
+mod cameras;
+mod continuity;
+mod film;
+mod frame;
+mod label;
 mod net;
-pub(crate) mod page;
+mod output;
 mod picture;
+mod reading;
 mod record;
 mod sample;
-mod text;
+mod settings;
+mod shapes;
+mod summary;
 mod traces;
 
-pub(crate) use picture::Frame;
-pub(crate) use record::record;
+pub use film::Film;
+pub use frame::Frame;
+pub use output::{Drawing, Format};
+pub use settings::{Settings, View};
 
-use crate::base::meter::Stop;
-use crate::engines::observer::Every;
+use super::trace::RoundName;
 use crate::engines::snapshot::Snapshot;
-use crate::engines::steps::Values;
-use crate::program::reduce::Sharing;
-
-/// What a frame shows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-pub(crate) enum View {
-    /// The sharing graph
-    #[default]
-    Graph,
-    /// The step engine's term, with its boxes
-    Boxes,
-    /// A round's boxes, and what was plugged into what
-    Traces,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Settings {
-    pub view: View,
-    pub every: Every,
-    pub sharing: Sharing,
-    pub values: Values,
-    pub most_frames: u32,
-    pub most_nodes: u32,
-    /// Whether frames have the sizes of their levels, which takes a walk over the whole of each.
-    pub with_sizes: bool,
-}
-
-impl Settings {
-    pub const FRAMES: u32 = 200;
-    pub const NODES: u32 = 120;
-}
-
-impl Default for Settings {
-    fn default() -> Settings {
-        let (view, every, sharing, values) = Default::default();
-        Settings { view, every, sharing, values, most_frames: Self::FRAMES, most_nodes: Self::NODES, with_sizes: false }
-    }
-}
-
-/// The frames of one reduction.
-pub(crate) struct Film {
-    pub frames: Vec<Frame>,
-    /// How many there would be with no limit on them.
-    pub moments: u64,
-    /// The limit on steps, if the reduction ended there.
-    pub stop: Option<Stop>,
-}
 
 impl Snapshot {
     /// A picture for Graphviz, with a caption and a legend. The same snapshot gives the same text.
     pub fn to_dot(&self) -> String {
-        net::frame(self, None).to_dot("")
+        let has_rounds = self.graph.node_weights().any(|agent| agent.level.is_some());
+        net::frame(self, has_rounds.then(|| RoundName::default().then(self.level)), None).to_dot("")
     }
 }

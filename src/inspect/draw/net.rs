@@ -1,38 +1,32 @@
 //! The `graph` view. A term hangs below what uses it, so that a graph with no sharing reads as a syntax tree.
 
-use super::picture::{ACCENT, FAINT, Frame, INK, Item, Key, Picture, Style, clip, escape, font, name, with_level};
-use super::text::Listing;
-use crate::base::figures::{counted, grouped};
-use crate::engines::snapshot::{Agent, AgentKind, Snapshot};
-use crate::engines::snapshot::{Moment, Rule};
+use super::frame::{Event, Frame};
+use super::label::FAINT;
+use super::picture::{Item, Key, Node, Picture, Style};
+use super::reading::Listing;
+use super::shapes;
+use crate::engines::snapshot::{Agent, AgentKind, Moment, Rule, Snapshot};
+use crate::inspect::trace::RoundName;
+use petgraph::Incoming;
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 
-pub(super) const FOLDED: Key = Key("⋯", "folded");
-
-pub(super) fn frame(snapshot: &Snapshot, listing: Option<&Listing>) -> Frame {
-    let (level, step) = (snapshot.level, grouped(snapshot.interactions));
-    let (round, caption) = match snapshot.moment {
-        Moment::Start => (None, "start · step 0".to_owned()),
-        Moment::Step(rule) => (Some(level), format!("round {level} · step {step} · after {}", rule_name(rule))),
-        Moment::Round => (Some(level), format!("end of round {level} · step {step}")),
-        Moment::Opened => (None, format!("result opened · step {step}")),
-        Moment::End => (None, format!("normal form · step {step}")),
+pub(super) fn frame(snapshot: &Snapshot, round: Option<RoundName>, listing: Option<Listing>) -> Frame {
+    let event = match snapshot.moment {
+        Moment::Start => Event::Start,
+        Moment::Step(rule) => Event::Step(rule_name(rule)),
+        Moment::Round => Event::RoundEnd,
+        Moment::Opened => Event::Opened,
+        Moment::End => Event::End,
     };
-    let folded = folded_note(snapshot.folded);
-    let free = listing.filter(|it| it.has_free_variables()).map(|_| "free variables are bound outermost".to_owned());
-    Frame {
-        picture: picture(snapshot, listing),
-        round,
-        caption,
-        notes: folded.into_iter().chain(free).collect(),
-        term: listing.and_then(|listing| listing.term(snapshot)),
-        sizes: Vec::new(),
+    let mut frame = Frame::new(picture(snapshot, listing), event, round, snapshot.interactions);
+    frame.next = snapshot.next.map(|(_, rule)| rule_name(rule));
+    frame.term = listing.and_then(|listing| listing.term(snapshot));
+    frame.note_folded(snapshot.folded);
+    if listing.is_some_and(|listing| listing.free_binders > 0) {
+        frame.notes.push("free variables are bound outermost".to_owned());
     }
-}
-
-pub(super) fn folded_note(nodes: usize) -> Option<String> {
-    (nodes > 0).then(|| format!("{} folded (--max-nodes)", counted(nodes as u64, "more node is", "more nodes are")))
+    frame
 }
 
 fn rule_name(rule: Rule) -> &'static str {
@@ -48,47 +42,32 @@ fn rule_name(rule: Rule) -> &'static str {
     }
 }
 
-fn picture(snapshot: &Snapshot, listing: Option<&Listing>) -> Picture {
-    let (graph, mut picture) = (&snapshot.graph, Picture::default());
+fn picture(snapshot: &Snapshot, listing: Option<Listing>) -> Picture {
+    let graph = &snapshot.graph;
     let order = reading_order(snapshot);
-    let mut ids = vec![String::new(); graph.node_count()];
-    order.iter().enumerate().for_each(|(place, node)| ids[node.index()] = format!("n{place}"));
+    let mut painter = Painter { snapshot, names: names(snapshot, &order), picture: Picture::default() };
     let mut kinds: Vec<_> = graph.node_weights().map(|agent| (agent.is_stub, agent.kind)).collect();
     kinds.sort();
-    kinds.into_iter().filter_map(|(is_stub, kind)| key(is_stub, kind)).for_each(|key| picture.explain(key));
-    let next = snapshot.next_pair().and_then(|edge| graph.edge_endpoints(edge));
-    for &node in &order {
-        let style = agent(&mut picture, &graph[node], listing);
-        let is_next = next.is_some_and(|ends| node == ends.0 || node == ends.1);
-        let id = &ids[node.index()];
-        let item = Item::Node(id.clone(), if is_next { style.marked() } else { style });
-        picture.items.push(if graph[node].kind == AgentKind::Root { Item::Rank("source", vec![item]) } else { item });
-        // A closure does not know its users, so those that are folded have no stubs in the snapshot.
-        let users = graph.edges_directed(node, petgraph::Incoming).count();
-        if graph[node].kind == AgentKind::Closure && !graph[node].is_stub && users < graph[node].references as usize {
-            picture.items.push(Item::Node(format!("u{id}"), stub()));
-            picture.edges.push((format!("u{id}"), id.clone(), Style::of(&[("dir", "forward"), ("arrowhead", "dot")])));
-            picture.explain(FOLDED);
-        }
+    for (is_stub, kind) in kinds {
+        shapes::keys(is_stub, kind).iter().for_each(|&key| painter.picture.explain(key));
     }
-    picture.explain(Key("●", "principal port"));
-    for edge in order.iter().flat_map(|&node| inputs(snapshot, node)) {
-        wire(&mut picture, snapshot, edge, &ids);
-    }
-    picture
+    order.iter().for_each(|&node| painter.node(node, listing));
+    order.iter().flat_map(|&node| inputs(snapshot, node)).for_each(|edge| painter.wire(edge));
+    painter.picture
 }
 
 /// The wires by which an agent uses other terms, from left to right.
 fn inputs(snapshot: &Snapshot, node: NodeIndex) -> Vec<EdgeIndex> {
     let mut edges: Vec<_> = snapshot.graph.edges(node).map(|edge| edge.id()).collect();
-    edges.sort_by_key(|&edge| snapshot.graph[edge].source_port);
+    edges.sort_by_key(|&edge| snapshot.graph[edge].source_index);
     edges
 }
 
 /// Depth first from the root. Graphviz breaks cycles, and places nodes, in the order in which it reads them.
 fn reading_order(snapshot: &Snapshot) -> Vec<NodeIndex> {
     let graph = &snapshot.graph;
-    let (mut order, mut seen) = (Vec::new(), vec![false; graph.node_count()]);
+    let mut order = Vec::new();
+    let mut seen = vec![false; graph.node_count()];
     let mut pending: Vec<NodeIndex> = graph.node_indices().rev().collect();
     while let Some(node) = pending.pop() {
         if !std::mem::replace(&mut seen[node.index()], true) {
@@ -100,146 +79,97 @@ fn reading_order(snapshot: &Snapshot) -> Vec<NodeIndex> {
     order
 }
 
-fn key(is_stub: bool, kind: AgentKind) -> Option<Key> {
-    Some(match kind {
-        _ if is_stub => FOLDED,
-        AgentKind::Root => return None,
-        AgentKind::Abstraction => Key("λ", "abstraction"),
-        AgentKind::Application => Key("@", "application"),
-        AgentKind::Fan => Key("▽", "fan"),
-        AgentKind::CoFan => Key("△", "co-fan"),
-        AgentKind::Template => Key("▭", "template"),
-        AgentKind::Closure => Key("▣", "closure ×count"),
-        AgentKind::Box => Key("▢", "box"),
-        AgentKind::Forward => Key("↓", "box that has run"),
-        AgentKind::Variable => return None,
-        AgentKind::Eraser => Key("ε", "eraser"),
-    })
-}
-
-pub(super) fn small(shape: &str, width: f32, height: f32) -> Style {
-    Style::of(&[("shape", shape), ("margin", "0.07,0.03")]).with("width", width).with("height", height)
-}
-
-pub(super) fn abstraction(label: String) -> Style {
-    small("box", 0.55, 0.38).with("style", "rounded,filled").with("label", label)
-}
-
-pub(super) fn application(label: String) -> Style {
-    let circle = small("circle", 0.46, 0.46).with("fixedsize", "shape").with("style", "filled");
-    circle.with("ordering", "out").with("label", label)
-}
-
-pub(super) fn stub() -> Style {
-    small("box", 0.4, 0.24).with("style", "dashed,rounded").with("color", FAINT).with("label", font(12, FAINT, "⋯"))
-}
-
-pub(super) fn variable(text: &str) -> Style {
-    small("plaintext", 0.2, 0.2).with("margin", "0.02,0.01").with("label", format!("<i>{}</i>", name(text)))
-}
-
-fn agent(picture: &mut Picture, agent: &Agent, listing: Option<&Listing>) -> Style {
-    let (text, level) = (agent.name.as_deref().unwrap_or(""), agent.level.unwrap_or(0));
-    let style = match agent.kind {
-        _ if agent.is_stub => return stub(),
-        AgentKind::Root => return small("plaintext", 0.3, 0.2).with("label", font(12, FAINT, "root")),
-        AgentKind::Eraser => return small("circle", 0.26, 0.26).with("fixedsize", "shape").with("label", "ε"),
-        AgentKind::Abstraction => abstraction(with_level(&format!("λ{}", name(text)), level)),
-        AgentKind::Application => application(with_level("@", level)),
-        AgentKind::Fan | AgentKind::CoFan => {
-            // Graphviz would make a triangle several times the size of its label.
-            let text = clip(text, 8);
-            let width = 0.56 + 0.16 * text.chars().count() as f32;
-            let shape = if agent.kind == AgentKind::Fan { "invtriangle" } else { "triangle" };
-            let triangle = small(shape, (width * 100.0).round() / 100.0, 0.58).with("fixedsize", "shape");
-            triangle.with("style", "filled").with("ordering", "out").with("label", with_level(&escape(&text), level))
-        }
-        AgentKind::Template => small("box", 0.55, 0.38).with("style", "filled").with("label", code(agent, listing)),
-        AgentKind::Variable => return variable(text),
-        AgentKind::Forward => application(with_level("↓", level)),
-        AgentKind::Closure | AgentKind::Box => {
-            let framed = small("box", 0.55, 0.38).with("peripheries", 2).with("style", "filled");
-            framed.with("label", code(agent, listing))
-        }
+/// By node: a name that it has in every frame. What takes no node in the engine has no identity there, so a template
+/// is named after its code, and an eraser or a stub after the port that it is wired to.
+fn names(snapshot: &Snapshot, order: &[NodeIndex]) -> Vec<String> {
+    let graph = &snapshot.graph;
+    let own = |node: NodeIndex| match &graph[node] {
+        Agent { kind: AgentKind::Root, .. } => Some("root".to_owned()),
+        Agent { is_stub: true, .. } => None,
+        Agent { id: Some(id), .. } => Some(format!("n{id}")),
+        Agent { code: Some(code), .. } => Some(format!("t{}_{}", code.span.start, code.span.end)),
+        _ => None,
     };
-    style.with("fillcolor", picture.fill(level))
+    let mut names = vec![String::new(); graph.node_count()];
+    let mut counts = rustc_hash::FxHashMap::<String, usize>::default();
+    for &node in order {
+        let used = graph.edges(node).map(|edge| (edge.target(), edge.weight().target_index));
+        let users = graph.edges_directed(node, Incoming).map(|edge| (edge.source(), edge.weight().source_index));
+        let beside = used.chain(users).find_map(|(peer, port)| Some(format!("{}_{port}", own(peer)?)));
+        let sign = if graph[node].is_stub { "s" } else { "e" };
+        let name = own(node).unwrap_or_else(|| format!("{sign}{}", beside.unwrap_or_default()));
+        let count = counts.entry(name.clone()).or_default();
+        *count += 1;
+        names[node.index()] = if *count == 1 { name } else { format!("{name}x{count}") };
+    }
+    names
 }
 
-/// A definition by its name. A part of one by its text, above the definition's name and a closure's count.
-fn code(agent: &Agent, listing: Option<&Listing>) -> String {
-    let (definition, level) = (agent.name.as_deref().unwrap_or(""), agent.level.unwrap_or(0));
-    let Some(code) = agent.code.as_ref().filter(|code| !code.is_whole_definition) else {
-        return with_level(&format!("<b>{}</b>", name(definition)), level);
-    };
-    let text = listing.and_then(|listing| listing.code(agent));
-    let text = text.unwrap_or_else(|| format!("λ{}. …", code.parameters.join(" ")));
-    let mut below = font(11, INK, &format!("in {}", name(definition)));
-    if agent.kind == AgentKind::Closure {
-        below += &format!("<b>&#160; ×{}</b>", grouped(agent.references));
-    }
-    let rows = format!("<tr><td>{}</td></tr><tr><td>{below}</td></tr>", with_level(&escape(&clip(&text, 28)), level));
-    format!(r#"<table border="0" cellspacing="0" cellpadding="1">{rows}</table>"#)
+struct Painter<'p> {
+    snapshot: &'p Snapshot,
+    names: Vec<String>,
+    picture: Picture,
 }
 
-/// Where a port is on its agent's outline.
-fn compass(agent: &Agent, port: u8) -> &'static str {
-    match (agent.kind, port) {
-        _ if agent.is_stub => "",
-        (AgentKind::Application, 0) | (AgentKind::CoFan, 1) => ":sw",
-        (AgentKind::Application, 1) | (AgentKind::CoFan, 2) => ":se",
-        (AgentKind::Fan, 0) => ":s",
-        (AgentKind::Fan, 1) => ":nw",
-        (AgentKind::Fan, 2) => ":ne",
-        (AgentKind::CoFan, 0) => ":n",
-        _ => "",
-    }
-}
-
-fn wire(picture: &mut Picture, snapshot: &Snapshot, edge: EdgeIndex, ids: &[String]) {
-    let (graph, edge_data) = (&snapshot.graph, &snapshot.graph.raw_edges()[edge.index()]);
-    let (source, target, wire) = (edge_data.source(), edge_data.target(), edge_data.weight);
-    let (user, used) = (&graph[source], &graph[target]);
-    let tail = format!("{}{}", ids[source.index()], compass(user, wire.source_port));
-    let head = format!("{}{}", ids[target.index()], compass(used, wire.target_port));
-    let dot = |port: u8, agent: &Agent| if port == 0 && !agent.is_stub { "dot" } else { "none" };
-    let (tail_dot, head_dot) = (dot(wire.source_port, user), dot(wire.target_port, used));
-    let mut style = Style::of(&[("weight", "6"), ("dir", "both"), ("arrowtail", tail_dot), ("arrowhead", head_dot)]);
-    if let Some(door) = user
-        .code
-        .as_ref()
-        .and_then(|code| code.doors.get((wire.source_index as usize).checked_sub(1)?))
-        .filter(|_| !user.is_stub)
-    {
-        style = style.with("label", font(12, FAINT, &format!("<i>&#160;{}</i>", name(door))));
-    }
-    if used.kind == AgentKind::Abstraction && wire.target_port == 1 {
-        return variable_wire(picture, (tail, user), (head, used), style);
-    }
-    match snapshot.next {
-        Some((next, rule)) if next == edge => {
-            let label = font(13, ACCENT, &format!("<b>&#160;{}</b>", rule_name(rule)));
-            style = style.marked().with("arrowsize", 0.6).with("label", label);
-            picture.explain(Key("━", "next pair"));
+impl Painter<'_> {
+    fn node(&mut self, node: NodeIndex, listing: Option<Listing>) {
+        let graph = &self.snapshot.graph;
+        let agent = &graph[node];
+        let name = self.names[node.index()].clone();
+        let mut style = shapes::agent(&mut self.picture, agent, listing);
+        let next = self.snapshot.next_pair().and_then(|edge| graph.edge_endpoints(edge));
+        if next.is_some_and(|(user, used)| node == used || (node == user && agent.kind != AgentKind::Root)) {
+            style = style.marked();
         }
-        _ if wire.source_port == 0 && wire.target_port == 0 => {
+        let span = agent.code.as_ref().map_or(agent.span, |code| code.span);
+        self.picture.items.push(match agent.kind {
+            AgentKind::Root => Item::Rank("source", vec![Item::Node(Node::sign(name.clone(), style))]),
+            _ if agent.is_stub || agent.kind == AgentKind::Eraser => Item::Node(Node::sign(name.clone(), style)),
+            _ => Item::Node(Node::agent(name.clone(), style, span)),
+        });
+    }
+
+    fn wire(&mut self, edge: EdgeIndex) {
+        let graph = &self.snapshot.graph;
+        let data = &graph.raw_edges()[edge.index()];
+        let wire = data.weight;
+        let [user, used] = [data.source(), data.target()].map(|node| &graph[node]);
+        let [user_name, used_name] = [data.source(), data.target()].map(|node| self.names[node.index()].clone());
+        let (tail_port, tail_mark) = shapes::port(user, wire.source_index);
+        let (head_port, head_mark) = shapes::port(used, wire.target_index);
+        if tail_mark == "dot" || head_mark == "dot" {
+            self.picture.explain(Key::new("●", "principal port"));
+        }
+        // A wire belongs to the port that uses it, and so stays the same wire when its far end changes.
+        let mut style = Style::default().with("id", format!("w{user_name}_{}", wire.source_index));
+        style = style.with("weight", 6).with("dir", "both").with("arrowtail", tail_mark).with("arrowhead", head_mark);
+        let tail = user_name + &tail_port;
+        if used.kind == AgentKind::Abstraction && wire.target_index == 1 && !used.is_stub {
+            return self.variable_wire((tail, user), (used_name, used), style);
+        }
+        if self.snapshot.next_pair() == Some(edge) {
+            style = style.marked().with("arrowsize", 0.6);
+            self.picture.explain(Key::NEXT);
+        } else if tail_mark == "dot" && head_mark == "dot" {
             style = style.with("penwidth", 2.6).with("arrowsize", 0.6);
-            picture.explain(Key("━", "active pair"));
+            self.picture.explain(Key::new("━", "active pair"));
         }
-        _ => {}
+        self.picture.edges.push((tail, used_name + &head_port, style));
     }
-    picture.edges.push((tail, head, style));
-}
 
-/// The wire to a variable runs down to the variable's name, and from there, dashed, back up to its binder.
-fn variable_wire(picture: &mut Picture, user: (String, &Agent), binder: (String, &Agent), style: Style) {
-    let dashed = Style::of(&[("style", "dashed"), ("color", FAINT), ("penwidth", "1")]);
-    picture.explain(Key("┄", "variable"));
-    if user.1.kind == AgentKind::Eraser || user.1.is_stub {
-        let dot = if user.1.is_stub { "none" } else { "dot" };
-        return picture.edges.push((binder.0, user.0, dashed.with("dir", "forward").with("arrowhead", dot)));
+    /// The wire to a variable runs down to the variable's name, and from there, dashed, back up to its binder.
+    fn variable_wire(&mut self, user: (String, &Agent), binder: (String, &Agent), style: Style) {
+        let dashed = Style::of(&[("style", "dashed"), ("color", FAINT), ("penwidth", "1")]);
+        let dashed = dashed.with("id", format!("d{}", binder.0));
+        self.picture.explain(Key::new("┄", "variable"));
+        if user.1.kind == AgentKind::Eraser || user.1.is_stub {
+            let dot = if user.1.is_stub { "none" } else { "dot" };
+            return self.picture.edges.push((binder.0, user.0, dashed.with("dir", "forward").with("arrowhead", dot)));
+        }
+        let leaf = format!("v{}", binder.0);
+        let name = shapes::variable(binder.1.name.as_deref().unwrap_or(""));
+        self.picture.items.push(Item::Node(Node { span: binder.1.span, ..Node::sign(leaf.clone(), name) }));
+        self.picture.edges.push((user.0, leaf.clone(), style));
+        self.picture.edges.push((binder.0, leaf, dashed.with("weight", 1)));
     }
-    let leaf = format!("v{}", binder.0);
-    picture.items.push(Item::Node(leaf.clone(), variable(binder.1.name.as_deref().unwrap_or(""))));
-    picture.edges.push((user.0, leaf.clone(), style));
-    picture.edges.push((binder.0, leaf, dashed.with("weight", 1)));
 }

@@ -1,18 +1,20 @@
-//! Which moments of a run become frames. A run is made twice: once to count its moments, and once to draw a few.
+//! Which moments of a run become frames.
+//!
+//! The first run draws the first moments and counts the rest. If there are too many, a second run draws a few of them
+//! from start to end.
 
-use super::picture::Frame;
-use crate::base::figures::grouped;
+use super::Frame;
 use std::collections::BTreeSet;
 
 pub(super) struct Sampler {
     most: u64,
     /// The moments of this run so far.
-    moments: u64,
+    pub moments: u64,
     /// The last moment of each round, until there are too many to keep.
     round_ends: Vec<u64>,
     /// In the second run: the moments to draw.
     chosen: Option<BTreeSet<u64>>,
-    frames: Vec<Frame>,
+    pub frames: Vec<Frame>,
 }
 
 impl Sampler {
@@ -20,14 +22,14 @@ impl Sampler {
         Sampler { most: most.max(2).into(), moments: 0, round_ends: Vec::new(), chosen: None, frames: Vec::new() }
     }
 
-    /// Whether this is the second run.
+    /// Whether this moment or a later one may be drawn.
     pub fn is_drawing(&self) -> bool {
-        self.chosen.is_some()
+        self.chosen.is_some() || self.moments < self.most
     }
 
     /// Counts a moment, and draws it if it is one of the chosen.
     pub fn offer(&mut self, draw: impl FnOnce() -> Frame) {
-        if self.chosen.as_ref().is_some_and(|chosen| chosen.contains(&self.moments)) {
+        if self.chosen.as_ref().map_or(self.moments < self.most, |chosen| chosen.contains(&self.moments)) {
             self.frames.push(draw());
         }
         self.moments += 1;
@@ -35,32 +37,24 @@ impl Sampler {
 
     /// Says that a round ended with the last moment.
     pub fn end_round(&mut self) {
-        if self.chosen.is_none() && self.round_ends.len() as u64 <= self.most {
+        if self.round_ends.len() as u64 <= self.most {
             self.round_ends.extend(self.moments.checked_sub(1));
         }
     }
 
-    /// Ends the first run. It chooses the first moment and the last, the ends of the rounds if they take no more
-    /// than half of the frames, and others at even distances.
-    pub fn rewind(&mut self) {
+    /// The sampler for a second run, if this one could not draw every moment. It chooses the first moment and the
+    /// last, the ends of the rounds if they take no more than half of the frames, and others at even distances.
+    pub fn second(&self) -> Option<Sampler> {
+        if self.moments <= self.most {
+            return None;
+        }
         let mut chosen = BTreeSet::new();
-        if self.moments > self.most && self.round_ends.len() as u64 <= (self.most - 2) / 2 {
+        if self.round_ends.len() as u64 <= (self.most - 2) / 2 {
             chosen.extend(&self.round_ends);
         }
-        let (even, last) = ((self.most - chosen.len() as u64).min(self.moments), self.moments.saturating_sub(1));
-        chosen
-            .extend((0..even).map(|place| (u128::from(place) * u128::from(last) / u128::from(even.max(2) - 1)) as u64));
-        (self.chosen, self.moments) = (Some(chosen), 0);
-    }
-
-    /// The frames, each of which says so if others were dropped, and how many moments there were.
-    pub fn finish(mut self) -> (Vec<Frame>, u64) {
-        if (self.frames.len() as u64) < self.moments {
-            let (drawn, all) = (grouped(self.frames.len()), grouped(self.moments));
-            let note = format!("sampled: {drawn} of {all} frames (--max-frames)");
-            self.frames.iter_mut().for_each(|frame| frame.notes.push(note.clone()));
-        }
-        (self.frames, self.moments)
+        let gaps = u128::from(self.most - chosen.len() as u64 - 1);
+        chosen.extend((0..=gaps).map(|place| (place * u128::from(self.moments - 1) / gaps) as u64));
+        Some(Sampler { chosen: Some(chosen), ..Sampler::new(self.most as u32) })
     }
 }
 
@@ -69,8 +63,8 @@ mod tests {
     use super::*;
 
     fn sample(most: u32, moments: u64, round_ends: &[u64]) -> Vec<u64> {
-        let (mut sampler, mut drawn) = (Sampler::new(most), Vec::new());
-        for is_first in [true, false] {
+        let run = |mut sampler: Sampler| {
+            let mut drawn = Vec::new();
             for moment in 0..moments {
                 sampler.offer(|| {
                     drawn.push(moment);
@@ -80,11 +74,10 @@ mod tests {
                     sampler.end_round();
                 }
             }
-            if is_first {
-                sampler.rewind();
-            }
-        }
-        drawn
+            (sampler, drawn)
+        };
+        let (first, drawn) = run(Sampler::new(most));
+        first.second().map_or(drawn, |second| run(second).1)
     }
 
     #[test]
