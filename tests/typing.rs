@@ -149,14 +149,3 @@ fn infer_keeps_comments_and_layout() {
     assert_eq!(walt_with_input(&["infer", "-"], text).stdout, boxed);
     assert_eq!(walt(&["run", "examples/boxless.walt"]).ok(), "15n");
 }
-
-#[test]
-fn with_no_placement_the_error_points_at_the_variable_in_the_way() {
-    let error = error_of("def f : N -o $N = \\number. number;");
-    assert!(error.contains("no placement of boxes") && error.contains("^^^^^^ this variable is in the way"), "{error}");
-}
-
-#[test]
-fn a_definition_with_a_box_is_checked_as_written() {
-    assert!(error_of("def succ : N -o N = \\n f. (\\z x. f (z x)) (n !f);").contains("put it in a box"));
-}

@@ -2,7 +2,9 @@
 
 use crate::base::error::{Diagnostic, Error};
 use crate::base::limits;
+use crate::base::meter::Limits;
 use crate::base::source::{self, Source, Sources, Span};
+use crate::typed::library;
 use crate::typed::syntax::{self, Item, ItemKind};
 use crate::typed::typing::derivation::DefId;
 use crate::typed::typing::{Checker, Demands, Scope};
@@ -19,6 +21,11 @@ enum Key {
 pub(crate) struct Modules {
     pub sources: Sources,
     pub checker: Checker,
+    /// What bounds the parsing, checking and inference of each text.
+    pub limits: Limits,
+    /// What the loader insisted on, which a term that is described must meet too.
+    pub demands: Demands,
+    is_busy: bool,
     loaded: FxHashMap<Key, Arc<Scope>>,
     /// The modules that are being loaded, outermost first, with their names.
     loading: Vec<(Key, String)>,
@@ -30,10 +37,29 @@ impl Modules {
         Modules {
             sources: Sources::default(),
             checker: Checker::new(),
+            limits: Limits::default(),
+            demands: Demands::default(),
+            is_busy: false,
             loaded: FxHashMap::default(),
             loading: Vec::new(),
             errors: Vec::new(),
         }
+    }
+
+    /// Runs `work` with a clock of its own, unless it is part of other such work.
+    pub fn limited<T>(&mut self, work: impl FnOnce(&mut Modules) -> T) -> T {
+        let was_busy = std::mem::replace(&mut self.is_busy, true);
+        if !was_busy {
+            self.checker.watch().restart(self.limits);
+        }
+        let result = work(self);
+        self.is_busy = was_busy;
+        result
+    }
+
+    /// Fails if a limit has stopped the work, whose results and errors then mean nothing.
+    pub fn within_limits(&mut self) -> Result<(), Error> {
+        self.checker.watch().stopped.map_or(Ok(()), |stop| Err(stop.into()))
     }
 
     pub fn add_source(&mut self, name: &str, text: String) -> Result<Arc<Source>, Error> {
@@ -58,38 +84,46 @@ impl Modules {
         path: Option<&Path>,
         demands: Demands,
     ) -> Result<Vec<DefId>, Error> {
-        self.loading
-            .extend(path.and_then(|path| path.canonicalize().ok()).map(|path| (Key::File(path), source.name.clone())));
-        let own = self.source(scope, source, path, demands);
+        let real = path.and_then(|path| path.canonicalize().ok());
+        self.loading.extend(real.map(|path| (Key::File(path), source.name.clone())));
+        let own = self.limited(|modules| modules.source(scope, source, path, demands));
         self.loading.clear();
         self.outcome(own)
     }
 
     /// The same for trees that a compiler has built.
     pub fn check_items(&mut self, scope: &mut Scope, items: &[Item], demands: Demands) -> Result<Vec<DefId>, Error> {
-        let own = self.items(scope, items, None, demands);
+        let own = self.limited(|modules| modules.items(scope, items, None, demands));
         self.outcome(own)
     }
 
     fn outcome(&mut self, own: Vec<DefId>) -> Result<Vec<DefId>, Error> {
-        if self.errors.is_empty() {
+        let errors = std::mem::take(&mut self.errors);
+        let within_limits = self.within_limits();
+        if errors.is_empty() && within_limits.is_ok() {
             return Ok(own);
         }
         // A file may be mended and imported again.
         self.loaded.retain(|key, _| matches!(key, Key::BuiltIn(_)));
-        Err(Error::rejected(&self.sources, std::mem::take(&mut self.errors)))
+        within_limits.and_then(|()| Err(Error::rejected(&self.sources, errors)))
     }
 
     fn source(&mut self, scope: &mut Scope, source: &Source, path: Option<&Path>, demands: Demands) -> Vec<DefId> {
         let arena = bumpalo::Bump::new();
-        let (items, errors) = syntax::parse_file(&arena, source);
+        let (items, errors) = syntax::parse_watched(&arena, source, self.checker.watch());
         self.errors.extend(errors);
-        self.items(scope, &items, path, demands)
+        self.checker.watch().held += arena.allocated_bytes();
+        let own = self.items(scope, &items, path, demands);
+        self.checker.watch().held -= arena.allocated_bytes();
+        own
     }
 
     fn items(&mut self, scope: &mut Scope, items: &[Item], path: Option<&Path>, demands: Demands) -> Vec<DefId> {
         let mut own = Vec::new();
         for item in items {
+            if self.checker.watch().tick(0).is_err() {
+                break;
+            }
             let imported = match item.kind {
                 ItemKind::ImportModule => self.built_in(item.name, item.span),
                 ItemKind::ImportFile => {
@@ -116,8 +150,8 @@ impl Modules {
     }
 
     fn built_in(&mut self, name: &str, span: Span) -> Result<Arc<Scope>, Diagnostic> {
-        let Some(&(name, text)) = crate::typed::library::MODULES.iter().find(|module| module.0 == name) else {
-            let known: Vec<&str> = crate::typed::library::MODULES.iter().map(|module| module.0).collect();
+        let Some(&(name, text)) = library::all().find(|module| module.0 == name) else {
+            let known: Vec<&str> = library::all().map(|module| module.0).collect();
             return Err(Diagnostic::new(format!("the library has no module `{name}`"))
                 .at(span, "unknown")
                 .note(format!("its modules are {}", known.join(", ")))
@@ -175,6 +209,10 @@ impl Modules {
         self.loading.push((key.clone(), name.to_owned()));
         crate::base::stack::deep(|| self.source(&mut scope, &source, path, Demands::default()));
         self.loading.pop();
+        if self.checker.watch().stopped.is_some() {
+            // It is not whole, and a later term with more time may want it.
+            return Ok(Arc::new(scope));
+        }
         Ok(self.loaded.entry(key).or_insert(Arc::new(scope)).clone())
     }
 }

@@ -85,7 +85,8 @@ pub(crate) fn typed(choices: &mut Choices, grade: Grade) -> String {
         used: false,
     });
     for index in 0..generator.choices.below(3) {
-        let (name, ty) = (format!("d{index}"), generator.ty(2));
+        let name = format!("d{index}");
+        let ty = generator.ty(2);
         text += &format!("def {name} : {ty} = {};\n", generator.term(&ty, 8));
         generator.variables.push(Variable { name, ty, depth: None, used: false });
     }
@@ -185,7 +186,8 @@ impl Generator<'_, '_> {
         if size == 0 {
             return self.take(|it| it == ty).map_or_else(|| self.introduce(ty, 0), |found| found.0);
         }
-        let (half, rest) = (size / 2, (size - 1) / 2);
+        let half = size / 2;
+        let rest = (size - 1) / 2;
         match self.choices.below(15) {
             12.. => match ty {
                 Ty::Dollar(state) if !matches!(**state, Ty::Bang(_) | Ty::Dollar(_)) => self.twice(state, size - 1),
@@ -217,7 +219,8 @@ impl Generator<'_, '_> {
 
     /// Uses `head`, of type `found`, on the way to a term of type `ty`.
     fn eliminate(&mut self, head: &str, found: &Ty, ty: &Ty, size: usize) -> String {
-        let (half, is_instance) = (size / 2, !matches!(ty, Ty::Bang(_)));
+        let half = size / 2;
+        let is_instance = !matches!(ty, Ty::Bang(_));
         match found {
             Ty::Arrow(domain, result) if **result == *ty => format!("({head} {})", self.term(domain, size)),
             Ty::Arrow(domain, result) => {
@@ -301,10 +304,13 @@ impl Generator<'_, '_> {
 
     /// Binds a `!`-box that captures an eager variable. Rules 5 and 6 leave it little room, so its parts are closed.
     fn capture(&mut self, ty: &Ty, size: usize) -> String {
-        let (captured, result) = (self.linear_type(0), self.linear_type(1));
-        let (function, shared) = (bang(&arrow(&captured, &result)), bang(&result));
+        let captured = self.linear_type(0);
+        let result = self.linear_type(1);
+        let function = bang(&arrow(&captured, &result));
+        let shared = bang(&result);
         let outer = std::mem::take(&mut self.variables);
-        let (value, door) = (self.term(&dollar(&captured), size / 4), self.term(&function, size / 4));
+        let value = self.term(&dollar(&captured), size / 4);
+        let door = self.term(&function, size / 4);
         self.variables = outer;
         let capturing = format!("((\\(g : {function} -o {shared}). g {door}) (\\(y : {function}). !(y k)))");
         format!("((\\(k :* ${captured}). {}) {value})", self.bind(&capturing, &shared, ty, size / 2))

@@ -5,9 +5,11 @@ mod lexer;
 mod parser;
 pub(crate) mod print;
 
-pub(crate) use parser::{parse_file, parse_term};
+pub(crate) use parser::{parse_file, parse_term, parse_watched};
 
 use crate::base::source::Span;
+use crate::base::stack::deep;
+use bumpalo::Bump;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Modality {
@@ -136,6 +138,14 @@ impl<'a> Pattern<'a> {
             Pattern::Tuple(_, binders) => binders,
         }
     }
+
+    /// The same pattern with as many other binders.
+    pub fn with_binders(self, binders: &'a [Binder<'a>]) -> Pattern<'a> {
+        match self {
+            Pattern::Simple(_) => Pattern::Simple(&binders[0]),
+            Pattern::Tuple(arrow, _) => Pattern::Tuple(arrow, binders),
+        }
+    }
 }
 
 impl<'a> Term<'a> {
@@ -150,6 +160,44 @@ impl<'a> Term<'a> {
             TermKind::App(function, argument) => [function, argument].into_iter().for_each(visit),
             TermKind::Tuple(_, items) => items.iter().copied().for_each(visit),
         }
+    }
+
+    /// The same kind of term with other children, which are asked for in the order of `each_child`.
+    pub fn map_children(&self, arena: &'a Bump, mut map: impl FnMut(&'a Term<'a>) -> &'a Term<'a>) -> TermKind<'a> {
+        match self.kind {
+            TermKind::Name(_) | TermKind::Numeral(_) | TermKind::Word(_) => self.kind,
+            TermKind::Lam(pattern, body) => TermKind::Lam(pattern, map(body)),
+            TermKind::TypeLam(name, body) => TermKind::TypeLam(name, map(body)),
+            TermKind::App(function, argument) => TermKind::App(map(function), map(argument)),
+            TermKind::Instance(function, ty) => TermKind::Instance(map(function), ty),
+            TermKind::Box(sign, layers, inner) => TermKind::Box(sign, layers, map(inner)),
+            TermKind::Tuple(arrow, items) => {
+                TermKind::Tuple(arrow, arena.alloc_slice_fill_iter(items.iter().map(|item| map(item))))
+            }
+            TermKind::Annotated(inner, ty) => TermKind::Annotated(map(inner), ty),
+        }
+    }
+
+    /// A copy with `edit` applied to each part, from the inside out.
+    pub fn edited(&self, arena: &'a Bump, edit: &mut impl FnMut(&Term<'a>) -> TermKind<'a>) -> &'a Term<'a> {
+        let kind = deep(|| self.map_children(arena, |child| child.edited(arena, edit)));
+        arena.alloc(Term { kind: edit(&Term { kind, ..*self }), ..*self })
+    }
+
+    pub fn has_boxes(&self) -> bool {
+        self.any(|part| matches!(part.kind, TermKind::Box(..)))
+    }
+
+    pub fn without_boxes(&self, arena: &'a Bump) -> &'a Term<'a> {
+        self.edited(arena, &mut |part| if let TermKind::Box(_, _, inner) = part.kind { inner.kind } else { part.kind })
+    }
+
+    /// Visits this term and all that are inside it.
+    pub fn each_part(&self, mut visit: impl FnMut(&Term<'a>)) {
+        self.any(|part| {
+            visit(part);
+            false
+        });
     }
 
     /// Whether `test` holds of this term or of one inside it.

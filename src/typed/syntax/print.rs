@@ -12,6 +12,18 @@ pub(crate) fn items(items: &[Item]) -> String {
     printer.out
 }
 
+pub(crate) fn term(term: &Term) -> String {
+    let mut printer = Printer::default();
+    printer.term(term, Place::Alone);
+    printer.out
+}
+
+pub(crate) fn ty(ty: &Type) -> String {
+    let mut printer = Printer::default();
+    printer.ty(ty, Place::Alone);
+    printer.out
+}
+
 /// Where a term or type stands, from the loosest place to the tightest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Place {
@@ -145,7 +157,8 @@ impl Printer {
                         Pattern::Simple(binder) => this.binder(binder),
                         Pattern::Tuple(arrow, binders) => this.list(arrow, binders, Self::binder),
                     }
-                    (term, before) = (body, " ");
+                    term = body;
+                    before = " ";
                 }
                 this.put(&[". "]);
                 this.term(term, Place::Alone);

@@ -24,6 +24,25 @@ pub(crate) struct Liberties {
     pub beyond_figure: Option<Diagnostic>,
 }
 
+pub(super) const ONLY_POLYNOMIAL: &str =
+    "rule 1: only a polynomial variable, one of type `!A`, may occur more than once";
+pub(super) const ONE_DOOR: &str = "rule 3: a `!`-box has at most one free occurrence of a polynomial variable, and its other free variables are eager";
+
+pub(super) fn used_twice(name: &str, binder: Span, first: Span, again: Span) -> Diagnostic {
+    Diagnostic::new(format!("`{name}` is used twice, but its type is not a `!`-type"))
+        .at(again, "used again here")
+        .at(first, "first used here")
+        .at(binder, "bound here")
+        .note(ONLY_POLYNOMIAL)
+}
+
+pub(super) fn two_doors(first: Span, second: Span) -> Diagnostic {
+    Diagnostic::new("a `!`-box has two free occurrences of polynomial variables")
+        .at(second, "the second")
+        .at(first, "the first")
+        .note(ONE_DOOR)
+}
+
 pub(crate) fn check(derivation: &Derivation, mode: Mode) -> Result<Liberties, Diagnostic> {
     let mut pass = Pass {
         derivation,
@@ -119,22 +138,17 @@ impl Pass<'_> {
         if binder.eager && (binder.polynomial || binder.dollars == 0) {
             return Err(Diagnostic::new(format!("`{}` is eager, but its type is not a `$`-type", binder.name))
                 .at(binder.span, "bound by `-*`")
-                .note("rule 7: the domain of `-*` is a `$`-type")
-                .help("give it a type `$A`, or bind it by `-o`"));
+                .note("rule 7: the domain of `-*` is a `$`-type"));
         }
         Ok(())
     }
 
     fn occurrence(&mut self, id: BinderId, span: Span, depth: u32) -> Verdict {
-        let (binder, scope) = (self.derivation.binder(id), self.scope(id));
+        let binder = self.derivation.binder(id);
+        let scope = self.scope(id);
         let name = &binder.name;
         if let (Some(first), false) = (scope.first_use, binder.polynomial) {
-            return Err(Diagnostic::new(format!("`{name}` is used twice, but its type is not a `!`-type"))
-                .at(span, "used again here")
-                .at(first, "first used here")
-                .at(binder.span, "bound here")
-                .note("rule 1: only a polynomial variable, one of type `!A`, may occur more than once")
-                .help(format!("give `{name}` a type `!A` and use it inside a box, or copy it with a diagonal first")));
+            return Err(used_twice(name, binder.span, first, span));
         }
         self.scopes[id.0 as usize].first_use.get_or_insert(span);
         self.crossing(id, span, depth - scope.depth)?;
@@ -148,10 +162,7 @@ impl Pass<'_> {
             ))
             .at(span, if binder.eager { "not inside a box of the argument" } else { "not eager" })
             .at(self.derivation.span(argument), "in this argument")
-            .note("rule 5: the free variables of a `-*` argument are eager, and occur inside its boxes")
-            .help(format!(
-                "bind `{name}` by `-*` and use it in a box, or let the function take its argument by `-o`"
-            )));
+            .note("rule 5: the free variables of a `-*` argument are eager, and occur inside its boxes"));
         }
         if let Some(&(function, place)) = self.bang_functions.get(scope.bang_functions as usize)
             && binder.eager
@@ -163,8 +174,7 @@ impl Pass<'_> {
             ))
             .at(span, "elementary here")
             .at(self.derivation.span(function), "in this function")
-            .note("rule 6: a function that is applied to a `!`-argument has no elementary free variable")
-            .help(format!("pass the `!`-argument before the one that holds `{name}`")));
+            .note("rule 6: a function that is applied to a `!`-argument has no elementary free variable"));
         }
         Ok(())
     }
@@ -173,29 +183,17 @@ impl Pass<'_> {
     fn crossing(&mut self, id: BinderId, span: Span, boxes: u32) -> Verdict {
         let binder = self.derivation.binder(id);
         let name = &binder.name;
-        let broken = |message: String, rule: &str, help: &str| {
+        let broken = |message: String, rule: &str| {
             let inside = format!("used inside {boxes} {}", if boxes == 1 { "box" } else { "boxes" });
-            Err(Diagnostic::new(message)
-                .at(span, inside)
-                .at(binder.span, "bound here")
-                .note(format!("rule 2: {rule}"))
-                .help(help))
+            Err(Diagnostic::new(message).at(span, inside).at(binder.span, "bound here").note(format!("rule 2: {rule}")))
         };
         if binder.polynomial && boxes != 1 {
-            let help = match boxes {
-                0 => format!("write `!{name}` to pass it on, or use it inside a `$`-box"),
-                _ => "carry it through the outer boxes in a tensor, as `$<!A>`".to_owned(),
-            };
             let rule = "a variable of type `!A` crosses exactly one box";
-            return broken(format!("the polynomial variable `{name}` crosses {boxes} boxes"), rule, &help);
+            return broken(format!("the polynomial variable `{name}` crosses {boxes} boxes"), rule);
         }
         if binder.eager && boxes == 0 {
             let rule = "an eager variable crosses at least one box";
-            return broken(
-                format!("the eager variable `{name}` is used outside a box"),
-                rule,
-                &format!("write `${name}`"),
-            );
+            return broken(format!("the eager variable `{name}` is used outside a box"), rule);
         }
         if self.mode == Mode::Reduct {
             return Ok(());
@@ -203,13 +201,11 @@ impl Pass<'_> {
         let dollars_lost = boxes - u32::from(binder.polynomial);
         if dollars_lost > binder.dollars || (dollars_lost == binder.dollars && binder.then_bang) {
             let rule = "a variable loses a `!` only if its type starts with it, and is never used at a `!`-type";
-            let help = "put the inner `!`-type in a tensor, as in `$<!A>`";
-            return broken(format!("`{name}` has a `!` that it can neither lose nor keep"), rule, help);
+            return broken(format!("`{name}` has a `!` that it can neither lose nor keep"), rule);
         }
         if dollars_lost < binder.dollars && self.liberties.beyond_figure.is_none() {
             let rule = "Figure 1 uses a variable only at a type that is not modal";
-            let help = "put it inside as many boxes as its type has modalities";
-            self.liberties.beyond_figure = broken(format!("`{name}` is used at a `$`-type"), rule, help).err();
+            self.liberties.beyond_figure = broken(format!("`{name}` is used at a `$`-type"), rule).err();
         }
         Ok(())
     }
@@ -219,9 +215,9 @@ impl Pass<'_> {
         if self.bangs.len() == self.scope(id).bangs as usize {
             return Ok(());
         }
-        let (binder, inner) = (self.derivation.binder(id), self.bangs.len() - 1);
+        let binder = self.derivation.binder(id);
+        let inner = self.bangs.len() - 1;
         let BangBox { span: bang, door, .. } = self.bangs[inner];
-        let rule = "rule 3: a `!`-box has at most one free occurrence of a polynomial variable, and its other free variables are eager";
         if binder.eager {
             self.capture(id, span);
             return Ok(());
@@ -230,16 +226,11 @@ impl Pass<'_> {
             return Err(Diagnostic::new(format!("`{}` cannot enter a `!`-box, which may be copied", binder.name))
                 .at(span, "neither polynomial nor eager")
                 .at(bang, "this box")
-                .note(rule)
-                .help("give the variable a type `!A`, or make the box a `$`-box"));
+                .note(ONE_DOOR));
         }
         if let Some((_, first)) = door {
-            return Err(Diagnostic::new("a `!`-box has two free occurrences of polynomial variables")
-                .at(span, "the second")
-                .at(first, "the first")
-                .at(Span { end: bang.start + u32::from(bang != Span::NONE), ..bang }, "this box")
-                .note(rule)
-                .help("make it a `$`-box, which may have any number"));
+            let sign = Span { end: bang.start + u32::from(bang != Span::NONE), ..bang };
+            return Err(two_doors(first, span).at(sign, "the `!`-box starts here"));
         }
         self.bangs[inner].door = Some((id, span));
         Ok(())
@@ -265,8 +256,7 @@ impl Pass<'_> {
             ))
             .at(span, "captured here")
             .at(bang, "this box")
-            .note("rule 3: a `!`-box with a free eager variable must also have a free polynomial one")
-            .help("make it a `$`-box"));
+            .note("rule 3: a `!`-box with a free eager variable must also have a free polynomial one"));
         };
         if self.scope(door).outer_binders < self.scope(eager).outer_binders {
             let door_name = self.name(door);
@@ -276,8 +266,7 @@ impl Pass<'_> {
                 .at(door_span, "in one `!`-box with this")
                 .note(
                     "rule 4: an eager variable that a `!`-box captures stays attached to the box's polynomial variable",
-                )
-                .help(format!("bind `{name}` before `{door_name}`")));
+                ));
         }
         if self.liberties.capture.is_none() {
             let capture = Diagnostic::new(format!("a `!`-box captures the eager variable `{name}`"))
@@ -295,19 +284,17 @@ impl Pass<'_> {
         match (role, modality) {
             (Role::Quantified, _) => {
                 return Err(at("the body of a `forall` is modal")
-                    .note("rule 7: the body of a `forall` is not a `!`- or `$`-type")
-                    .help("put the `/\\` inside the box"));
+                    .note("rule 7: the body of a `forall` is not a `!`- or `$`-type"));
             }
             (Role::Instance, Modality::Bang) => {
-                return Err(at("a quantifier is instantiated at a `!`-type")
-                    .note("rule 7: a type variable never stands for a `!`-type")
-                    .help("wrap the type in a tensor, as `<!A>`"));
+                return Err(at("a quantifier is instantiated at a `!`-type").note(
+                    "rule 7: a type variable never stands for a `!`-type, though it may for a tensor such as `<!A>`",
+                ));
             }
             (Role::Instance, Modality::Dollar) => {
                 self.liberties.beyond_figure.get_or_insert_with(|| {
                     at("a quantifier is instantiated at a `$`-type")
                         .note("Figure 1 instantiates only at types that are not modal")
-                        .help("return a thunk, such as `(a -o a) -o $A`, and force it afterwards")
                 });
             }
         }

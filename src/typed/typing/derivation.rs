@@ -103,6 +103,10 @@ impl Derivation {
         BinderId(self.binders.len() as u32 - 1)
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.nodes) + size_of_val(&*self.binders)
+    }
+
     pub fn root(&self) -> NodeId {
         NodeId(self.nodes.len() as u32 - 1)
     }

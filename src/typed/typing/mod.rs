@@ -1,15 +1,24 @@
 //! From syntax to derivations. Each definition is elaborated once, and then judged by the side conditions.
+//!
+//! `accept` says how a term that does not check as written gets its boxes. This file keeps the definitions of all
+//! modules, each of which uses only earlier ones.
 
+mod accept;
 mod boxes;
+mod completion;
 pub(crate) mod conditions;
 pub(crate) mod derivation;
 mod elaborate;
+mod insertion;
+mod names;
+mod scope;
 mod show;
 mod types;
 mod unify;
 mod written;
 
-pub(crate) use boxes::{Insertion, insert as insert_boxes};
+pub(crate) use insertion::{Insertion, insert as insert_boxes};
+pub(crate) use scope::Scope;
 
 use crate::base::error::Diagnostic;
 use crate::base::figures::grouped;
@@ -18,11 +27,12 @@ use crate::base::message::Setting;
 use crate::base::source::{Name, Sources, Span};
 use crate::typed::shape::Shape;
 use crate::typed::syntax::{self, Item, ItemKind, Term, TermKind, Type};
-use boxes::Boxes;
-use conditions::{Liberties, Mode};
+use crate::typed::watch::Watch;
+use accept::{Accepted, as_written, inferred};
+use completion::Subject;
+use conditions::Liberties;
 use derivation::{DefId, Derivation, Rule, Visit};
 use elaborate::Context;
-use rustc_hash::FxHashMap;
 use std::sync::Arc;
 use types::{AliasId, Kind, TooLarge, Ty, Types};
 
@@ -50,49 +60,13 @@ pub(crate) struct Definition {
     pub depth: u32,
     pub grade: Grade,
     pub strict: bool,
-    /// The boxes that inference found.
+    /// What inference added to its text.
     pub insertions: Vec<Insertion>,
     ty: Ty,
+    /// Whether its type was read off a term that has no box and needs none, and so has no modality of its own.
+    is_unboxed: bool,
     /// Whether its inferred type is modal under the quantifiers, which each use must then open at once.
     is_scheme: bool,
-}
-
-/// The names that a module sees. `None` marks one whose definition failed.
-#[derive(Clone, Default)]
-pub(crate) struct Scope {
-    pub definitions: FxHashMap<Name, Option<DefId>>,
-    aliases: FxHashMap<Name, Option<AliasId>>,
-    /// Where the module's own definitions and aliases stand.
-    own: FxHashMap<(Name, bool), Span>,
-    allows_redefinition: bool,
-}
-
-impl Scope {
-    /// Adds what `other` sees, but for the names that this module has defined itself.
-    pub fn import(&mut self, other: &Scope) {
-        let open = |name: &Name, is_alias: bool| !self.own.contains_key(&(name.clone(), is_alias));
-        self.definitions
-            .extend(other.definitions.iter().filter(|it| open(it.0, false)).map(|(name, id)| (name.clone(), *id)));
-        self.aliases.extend(other.aliases.iter().filter(|it| open(it.0, true)).map(|(name, id)| (name.clone(), *id)));
-    }
-
-    /// Lets what follows define this module's names again, as a REPL does.
-    pub fn allow_redefinition(&mut self) {
-        self.allows_redefinition = true;
-    }
-
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.definitions.keys().chain(self.aliases.keys()).map(|name| &**name)
-    }
-
-    /// The name that `name` is most likely a slip for.
-    fn closest<'n>(&self, name: &str, known: impl Iterator<Item = &'n str>) -> Option<&'n str> {
-        // A file of nothing but errors must not take quadratic time.
-        const LOOKED_AT: usize = 500;
-        let near = known.take(LOOKED_AT).filter(|other| name.len() < 64 && other.len().abs_diff(name.len()) <= 2);
-        let scored = near.map(|other| (strsim::osa_distance(name, other), other));
-        scored.filter(|&(distance, _)| distance * 3 <= name.len()).min().map(|(_, other)| other)
-    }
 }
 
 /// What `check` may insist on.
@@ -121,19 +95,6 @@ impl From<TooLarge> for Failure {
     }
 }
 
-/// A derivation that the side conditions have passed.
-struct Accepted {
-    derivation: Derivation,
-    liberties: Liberties,
-    insertions: Vec<Insertion>,
-}
-
-fn accept<'a>(context: &mut Context, term: &'a Term<'a>, wanted: Ty, boxes: &mut Boxes) -> Result<Accepted, Failure> {
-    let derivation = elaborate::elaborate(context, term, wanted, boxes)?;
-    let liberties = conditions::check(&derivation, Mode::Written)?;
-    Ok(Accepted { derivation, liberties, insertions: Vec::new() })
-}
-
 fn too_deep(span: Span) -> Diagnostic {
     Diagnostic::new(format!("the depth is past the limit of {} levels", grouped(limits::DEPTH))).at(span, "too deep")
 }
@@ -151,7 +112,9 @@ pub(crate) struct Checker {
 
 impl Checker {
     pub fn new() -> Self {
-        let (mut types, mut built_in, arena) = (Types::default(), Scope::default(), bumpalo::Bump::new());
+        let mut types = Types::default();
+        let mut built_in = Scope::default();
+        let arena = bumpalo::Bump::new();
         let source = Sources::default().add("", BUILT_IN.to_owned()).expect("one short text fits");
         for item in syntax::parse_file(&arena, &source).0 {
             if let ItemKind::Alias(parameters, body) = item.kind {
@@ -167,6 +130,10 @@ impl Checker {
     /// The scope of a new module, which knows `N` and `W`.
     pub fn new_scope(&self) -> Scope {
         self.built_in.clone()
+    }
+
+    pub fn watch(&mut self) -> &mut Watch {
+        &mut self.types.watch
     }
 
     pub fn get(&self, id: DefId) -> &Definition {
@@ -194,7 +161,7 @@ impl Checker {
         let result = match item.kind {
             ItemKind::Def(declared, term) => {
                 let mut failed = None;
-                let id = self.define(scope, item, declared, term, demands).or_else(|failure| {
+                let id = self.define(scope, item, Subject { term, declared }, demands).or_else(|failure| {
                     failed = Some(failure);
                     self.stand_in(scope, item, declared)
                 });
@@ -226,74 +193,57 @@ impl Checker {
         // `(M : A)` is a definition with a type, and so has its boxes inferred.
         let (declared, term) =
             if let TermKind::Annotated(inner, ty) = term.kind { (Some(ty), inner) } else { (None, term) };
-        self.define(scope, &item, declared, term, demands).map_err(|failure| failure.explain(term.span))
+        self.define(scope, &item, Subject { term, declared }, demands).map_err(|failure| failure.explain(term.span))
     }
 
-    fn define<'a>(
-        &mut self,
-        scope: &Scope,
-        item: &Item,
-        declared: Option<&Type>,
-        term: &'a Term<'a>,
-        demands: Demands,
-    ) -> Result<DefId, Failure> {
-        let mut ty = match declared {
-            Some(written) => written::read(&mut self.types, scope, &written::Shadowing::new(), written)?,
-            None => self.types.unknown(0),
+    fn context<'c>(&'c mut self, scope: &'c Scope) -> Context<'c> {
+        Context { types: &mut self.types, definitions: &self.definitions, scope, literal_types: self.literal_types }
+    }
+
+    fn define(&mut self, scope: &Scope, item: &Item, subject: Subject, demands: Demands) -> Result<DefId, Failure> {
+        let mut context = self.context(scope);
+        let name = matches!(item.kind, ItemKind::Def(..)).then_some(item.span);
+        let accepted = match as_written(&mut context, subject) {
+            Err(Failure::Shown(error)) => inferred(&mut context, subject, name, error)?,
+            other => other?,
         };
-        let mark = self.types.mark();
-        let mut context = Context {
-            types: &mut self.types,
-            definitions: &self.definitions,
-            scope,
-            literal_types: self.literal_types,
-        };
-        let mut result = accept(&mut context, term, ty, &mut Boxes::Written);
-        let mut is_scheme = false;
-        if declared.is_some() {
-            context.types.release(mark);
-            if matches!(result, Err(Failure::Shown(_))) && !term.any(|it| matches!(it.kind, TermKind::Box(..))) {
-                result = match (boxes::infer(&mut context, term, ty), result) {
-                    // No box mends this, and the plain message is the clearer.
-                    (Err(_), Err(Failure::Shown(plain))) if plain.message().contains("is used twice") => {
-                        Err(plain.into())
-                    }
-                    (inferred, _) => inferred,
-                };
-            }
-        } else if result.is_ok() {
-            let modal = self.types.modality(ty)?.is_some();
-            ty = self.types.generalise(ty)?;
-            is_scheme = modal && matches!(self.types.kind(ty), Kind::Forall(..));
-        }
-        let definition = self.graded(item, result?, ty, demands)?;
-        self.definitions.push(Definition { is_scheme, ..definition });
+        let is_unboxed = subject.declared.is_none() && accepted.insertions.is_empty() && !subject.term.has_boxes();
+        let definition = Definition { is_unboxed, ..self.graded(item, accepted, demands)? };
+        self.types.watch.held += size_of::<Definition>() + definition.derivation.bytes();
+        self.definitions.push(definition);
         Ok(DefId(self.definitions.len() as u32 - 1))
     }
 
     /// Lets a failed definition keep its declared type, so that its users are still checked. Nothing ever runs it.
     fn stand_in(&mut self, scope: &Scope, item: &Item, declared: Option<&Type>) -> Result<DefId, Failure> {
-        let ty =
-            written::read(&mut self.types, scope, &written::Shadowing::new(), declared.ok_or(Failure::Inherited)?)?;
-        let (name, derivation, insertions) = (item.name.into(), Arc::default(), Vec::new());
-        let (span, grade) = (item.span, Grade::Light);
+        let ty = self.context(scope).wanted(declared)?;
+        if !self.types.is_ground(ty) {
+            return Err(Failure::Inherited);
+        }
         self.definitions.push(Definition {
-            name,
-            span,
-            derivation,
+            name: item.name.into(),
+            span: item.span,
+            derivation: Arc::default(),
             depth: 0,
-            grade,
+            grade: Grade::Light,
             strict: true,
-            insertions,
+            insertions: Vec::new(),
             ty,
+            is_unboxed: false,
             is_scheme: false,
         });
         Ok(DefId(self.definitions.len() as u32 - 1))
     }
 
     /// Adds what the definitions that it uses contribute to the depth, the grade and strictness.
-    fn graded(&self, item: &Item, accepted: Accepted, ty: Ty, demands: Demands) -> Result<Definition, Diagnostic> {
-        let Accepted { mut derivation, liberties: Liberties { mut capture, mut beyond_figure }, insertions } = accepted;
+    fn graded(&self, item: &Item, accepted: Accepted, demands: Demands) -> Result<Definition, Diagnostic> {
+        let Accepted {
+            mut derivation,
+            liberties: Liberties { mut capture, mut beyond_figure },
+            insertions,
+            ty,
+            is_scheme,
+        } = accepted;
         let mut depth = 0;
         for (visit, around) in derivation.walk() {
             let Visit::Enter(node) = visit else { continue };
@@ -316,8 +266,8 @@ impl Checker {
                 return Err(too_deep(derivation.span(node)));
             }
         }
-        let (grade, strict) =
-            (if capture.is_some() { Grade::Capturing } else { Grade::Light }, beyond_figure.is_none());
+        let grade = if capture.is_some() { Grade::Capturing } else { Grade::Light };
+        let strict = beyond_figure.is_none();
         if let Some(error) = beyond_figure.filter(|_| demands.strict) {
             return Err(error.because_of(Setting::Strict));
         }
@@ -326,8 +276,20 @@ impl Checker {
         }
         derivation.nodes.shrink_to_fit();
         derivation.binders.shrink_to_fit();
-        let (name, derivation) = (item.name.into(), Arc::new(derivation));
-        Ok(Definition { name, span: item.span, derivation, depth, grade, strict, insertions, ty, is_scheme: false })
+        let name = item.name.into();
+        let derivation = Arc::new(derivation);
+        Ok(Definition {
+            name,
+            span: item.span,
+            derivation,
+            depth,
+            grade,
+            strict,
+            insertions,
+            ty,
+            is_unboxed: false,
+            is_scheme,
+        })
     }
 
     pub fn show_type(&self, id: DefId) -> String {
@@ -337,7 +299,8 @@ impl Checker {
     /// How the normal form of a definition is shown.
     pub fn shape(&mut self, id: DefId) -> Shape {
         const COMPONENTS: u32 = 1_000_000;
-        let (mark, ty) = (self.types.mark(), self.get(id).ty);
+        let mark = self.types.mark();
+        let ty = self.get(id).ty;
         let shape = show::shape(&mut self.types, ty, self.literal_types, &mut { COMPONENTS });
         self.types.release(mark);
         shape.unwrap_or(Shape::Term)

@@ -6,6 +6,9 @@ use crate::base::stack::deep;
 use crate::typed::shape::Shape;
 use rustc_hash::FxHashMap;
 
+/// Bytes of a type or a term in a message.
+pub(super) const SHOWN: usize = 300;
+
 /// `a` to `z`, then `a1` and on.
 pub(super) fn variable_name(index: usize) -> String {
     let letter = char::from(b'a' + (index % 26) as u8);
@@ -55,7 +58,8 @@ impl<'t> Printer<'t> {
         if self.out.len() > self.most {
             return;
         }
-        let (types, ty) = (self.types, self.types.resolve(ty));
+        let types = self.types;
+        let ty = self.types.resolve(ty);
         let loosest = match types.kind(ty) {
             Kind::Arrow(..) | Kind::Forall(..) => Place::Alone,
             Kind::Alias(_, arguments) if arguments.len > 0 => Place::Left,
@@ -79,7 +83,8 @@ impl<'t> Printer<'t> {
                 while let Kind::Modal(next, more, rest) = types.kind(types.resolve(inner))
                     && next == sign
                 {
-                    (layers, inner) = (layers.saturating_add(more), rest);
+                    layers = layers.saturating_add(more);
+                    inner = rest;
                 }
                 self.out += &sign.prefix(layers);
                 self.ty(inner, Place::Atom);
@@ -105,7 +110,9 @@ impl<'t> Printer<'t> {
     }
 
     fn quantified(&mut self, mut ty: Ty) {
-        let (types, outer, mut written) = (self.types, self.bound.len(), Vec::new());
+        let types = self.types;
+        let outer = self.bound.len();
+        let mut written = Vec::new();
         while let Kind::Forall(label, body) = types.kind(ty) {
             let name = types.name(label);
             let shadowed = self.in_use.entry(name.to_owned()).or_insert(0);

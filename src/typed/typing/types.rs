@@ -1,10 +1,12 @@
 //! The store of types. Aliases and tensors stay folded until something must look inside.
 
 use super::boxes::Equations;
+use super::completion::Run;
 use crate::base::limits;
 use crate::base::source::Name;
 use crate::base::stack::deep;
 use crate::typed::syntax::{Arrow, Modality};
+use crate::typed::watch::Watch;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,7 +37,7 @@ pub(super) enum Kind {
     Solved(Ty),
     Arrow(Arrow, Ty, Ty),
     Modal(Modality, u32, Ty),
-    /// While boxes are inferred: as many modalities as this variable of the equations says.
+    /// While boxes are inferred: an unknown number of modalities.
     Gap(super::boxes::Count, Ty),
     Forall(Label, Ty),
     Tensor(Arrow, List),
@@ -73,9 +75,11 @@ pub(super) enum Front {
     Linear,
     Modal(Modality),
     Parameter(usize),
+    /// It is written `_`.
+    Hole,
 }
 
-/// The types of one definition have grown past [`limits::TYPE_SIZE`].
+/// The types of one definition have grown past [`limits::TYPE_SIZE`], or the [`Watch`] has stopped the work.
 pub(super) struct TooLarge;
 
 pub(super) type Bounded<T> = Result<T, TooLarge>;
@@ -90,11 +94,18 @@ pub(crate) struct Types {
     work: u32,
     /// Present while boxes are inferred: modalities are then counted, not matched.
     pub(super) equations: Option<Equations>,
+    /// Present while a term is completed: the runs of modalities that unification has let pass.
+    pub(super) meetings: Option<Vec<(Run, Run)>>,
+    pub(super) watch: Watch,
 }
 
 /// A size of the store to go back to.
 #[derive(Clone, Copy)]
-pub(super) struct Mark(usize, usize, usize);
+pub(super) struct Mark {
+    entries: usize,
+    lists: usize,
+    labels: usize,
+}
 
 impl Types {
     pub(super) fn kind(&self, ty: Ty) -> Kind {
@@ -173,18 +184,23 @@ impl Types {
     /// Starts the count of work anew.
     pub(super) fn mark(&mut self) -> Mark {
         self.work = 0;
-        Mark(self.entries.len(), self.lists.len(), self.labels.len())
+        Mark { entries: self.entries.len(), lists: self.lists.len(), labels: self.labels.len() }
     }
 
     pub(super) fn release(&mut self, mark: Mark) {
-        self.entries.truncate(mark.0);
-        self.lists.truncate(mark.1);
-        self.labels.truncate(mark.2);
+        self.entries.truncate(mark.entries);
+        self.lists.truncate(mark.lists);
+        self.labels.truncate(mark.labels);
     }
 
     pub(super) fn spend(&mut self) -> Bounded<()> {
         self.work += 1;
-        if self.work > limits::TYPE_SIZE { Err(TooLarge) } else { Ok(()) }
+        if self.work > limits::TYPE_SIZE { Err(TooLarge) } else { self.tick(0) }
+    }
+
+    /// Heeds the limits on time and memory, for work that holds `bytes` beside the store.
+    pub(super) fn tick(&mut self, bytes: usize) -> Bounded<()> {
+        self.watch.tick(bytes + size_of_val(&*self.entries)).map_err(|_| TooLarge)
     }
 
     pub(super) fn resolve(&self, mut ty: Ty) -> Ty {
@@ -215,7 +231,8 @@ impl Types {
                 let components = self.items(list).to_vec();
                 let consumer =
                     components.into_iter().rev().fold(result, |rest, it| self.make(Kind::Arrow(arrow, it, rest)));
-                let (label, body) = (self.label("c"), self.make(Kind::Arrow(Arrow::Linear, consumer, result)));
+                let label = self.label("c");
+                let body = self.make(Kind::Arrow(Arrow::Linear, consumer, result));
                 Ok(self.make(Kind::Forall(label, body)))
             }
             _ => Ok(ty),
@@ -279,7 +296,9 @@ impl Types {
 
     /// Quantifies what is still unknown, so that a definition with no type can be used at many.
     pub(super) fn generalise(&mut self, ty: Ty) -> Bounded<Ty> {
-        let (mut unknowns, mut seen, mut pending) = (Vec::new(), rustc_hash::FxHashSet::default(), vec![ty]);
+        let mut unknowns = Vec::new();
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut pending = vec![ty];
         // This walks the type as a tree, so that one too large to print is refused here.
         while let Some(next) = pending.pop() {
             self.spend()?;
@@ -304,7 +323,8 @@ impl Types {
     /// Opens the quantifiers in front, if there are any, with variables from `variable`.
     pub(super) fn open(&mut self, ty: Ty, mut variable: impl FnMut(&mut Types, Label) -> Ty) -> Bounded<Option<Ty>> {
         let ty = self.unalias(ty)?;
-        let (mut body, mut arguments) = (self.unfold(ty)?, Vec::new());
+        let mut body = self.unfold(ty)?;
+        let mut arguments = Vec::new();
         while let Kind::Forall(label, inner) = self.kind(body) {
             arguments.push(variable(self, label));
             body = inner;

@@ -20,6 +20,7 @@ impl From<TooLarge> for Clash {
 
 pub(super) fn unify(types: &mut Types, left: Ty, right: Ty) -> Result<(), Clash> {
     let equations = types.equations.as_ref().map(|it| it.len());
+    let meetings = types.meetings.as_ref().map(Vec::len);
     let mut attempt =
         Attempt { types, pending: vec![(left, right)], unfolded: FxHashSet::default(), trail: Vec::new() };
     let result = attempt.run();
@@ -28,6 +29,9 @@ pub(super) fn unify(types: &mut Types, left: Ty, right: Ty) -> Result<(), Clash>
             types.set(ty, kind);
         }
         if let (Some(all), Some(before)) = (&mut types.equations, equations) {
+            all.truncate(before);
+        }
+        if let (Some(all), Some(before)) = (&mut types.meetings, meetings) {
             all.truncate(before);
         }
     }
@@ -47,7 +51,8 @@ impl Attempt<'_> {
         const SMALL: u32 = 64;
         let mut pairs = 0;
         while let Some((left, right)) = self.pending.pop() {
-            let (left, right) = (self.types.resolve(left), self.types.resolve(right));
+            let left = self.types.resolve(left);
+            let right = self.types.resolve(right);
             pairs += 1;
             if left != right && (pairs < SMALL || self.unfolded.insert((left, right))) {
                 self.types.spend()?;
@@ -60,8 +65,11 @@ impl Attempt<'_> {
     fn pair(&mut self, mut left: Ty, mut right: Ty) -> Result<(), Clash> {
         let same_alias =
             matches!((self.types.kind(left), self.types.kind(right)), (Kind::Alias(a, _), Kind::Alias(b, _)) if a == b);
-        if self.types.equations.is_some() && !same_alias {
-            (left, right) = self.types.equate_modalities(left, right)?;
+        if !same_alias {
+            (left, right) = match self.types.meetings {
+                Some(_) => self.types.meet(left, right)?,
+                None => self.types.equate_modalities(left, right)?,
+            };
             if left == right {
                 return Ok(());
             }
@@ -115,14 +123,17 @@ impl Attempt<'_> {
         {
             // No unknown has a scope this wide, so none can take the variable out.
             variables.push(self.types.make(Kind::Rigid(label, u32::MAX)));
-            (left, right) = (ours, theirs);
+            left = ours;
+            right = theirs;
         }
         Ok((self.types.instantiate(left, &variables)?, self.types.instantiate(right, &variables)?))
     }
 
     fn solve(&mut self, unknown: Ty, scope: u32, solution: Ty) -> Result<(), Clash> {
         const SMALL: u32 = 32;
-        let (mut pending, mut seen, mut parts) = (vec![solution], FxHashSet::default(), 0);
+        let mut pending = vec![solution];
+        let mut seen = FxHashSet::default();
+        let mut parts = 0;
         while let Some(part) = pending.pop() {
             parts += 1;
             if self.types.is_ground(part) || (parts > SMALL && !seen.insert(part)) {

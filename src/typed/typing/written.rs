@@ -8,6 +8,9 @@ use crate::base::stack::deep;
 use crate::typed::syntax::{Arrow, Modality, Type, TypeKind};
 use rustc_hash::FxHashMap;
 
+/// Stands for a type that is to be found, unless a quantifier binds this name.
+pub(super) const HOLE: &str = "_";
+
 /// Names with shadowing.
 pub(super) struct Shadowing<'a, T>(FxHashMap<&'a str, Vec<T>>);
 
@@ -33,14 +36,16 @@ impl<'a, T: Copy> Shadowing<'a, T> {
     }
 }
 
-/// Reads a type in which the variables of the enclosing `/\` are `rigid`.
+/// Reads a type in which the variables of the enclosing `/\` are `rigid`. `hole` makes the type for each `_`.
 pub(super) fn read<'a>(
     types: &mut Types,
     scope: &Scope,
     rigid: &Shadowing<'a, Ty>,
+    hole: &mut dyn FnMut(&mut Types) -> Ty,
     ty: &Type<'a>,
 ) -> Result<Ty, Failure> {
-    let mut reader = Reader { types, scope, rigid, bound: Shadowing::new(), depth: 0, parameters: Vec::new() };
+    let mut reader =
+        Reader { types, scope, rigid, hole: Some(hole), bound: Shadowing::new(), depth: 0, parameters: Vec::new() };
     Ok(reader.ty(ty, true)?.0)
 }
 
@@ -54,7 +59,8 @@ pub(super) fn alias<'a>(
     let mut bound = Shadowing::new();
     names.iter().zip(0..).for_each(|(name, position)| bound.push(name, position));
     let parameters = vec![Parameter::default(); names.len()];
-    let mut reader = Reader { types, scope, rigid: &Shadowing::new(), bound, depth: names.len() as u32, parameters };
+    let mut reader =
+        Reader { types, scope, rigid: &Shadowing::new(), hole: None, bound, depth: names.len() as u32, parameters };
     let (body, front) = reader.ty(body, true)?;
     let parameters = reader.parameters;
     types.aliases.push(Alias { name: name.into(), body, parameters, front });
@@ -65,6 +71,8 @@ struct Reader<'r, 'a> {
     types: &'r mut Types,
     scope: &'r Scope,
     rigid: &'r Shadowing<'a, Ty>,
+    /// None in an alias, which is complete in itself.
+    hole: Option<&'r mut dyn FnMut(&mut Types) -> Ty>,
     /// Each bound name with the number of binders outside it. The parameters come first.
     bound: Shadowing<'a, u32>,
     depth: u32,
@@ -100,7 +108,7 @@ impl<'a> Reader<'_, 'a> {
                 }
             })
         })?;
-        Ok((if let Kind::Solved(rigid) = kind { rigid } else { self.types.make(kind) }, front))
+        Ok((if let Kind::Solved(made) = kind { made } else { self.types.make(kind) }, front))
     }
 
     fn domain(&mut self, arrow: Arrow, written: &Type<'a>, matters: bool) -> Result<Ty, Failure> {
@@ -128,10 +136,14 @@ impl<'a> Reader<'_, 'a> {
         if let (Some(rigid), []) = (self.rigid.get(name), arguments) {
             return Ok((Kind::Solved(rigid), Front::Linear));
         }
+        if let (HOLE, Some(hole), []) = (name, &mut self.hole, arguments) {
+            return Ok((Kind::Solved(hole(self.types)), Front::Hole));
+        }
         let Some(&found) = self.scope.aliases.get(name) else { return Err(self.undefined(name, span).into()) };
         let id = found.ok_or(Failure::Inherited)?;
         let Alias { parameters, front, .. } = &self.types.aliases[id.0 as usize];
-        let (parameters, front) = (parameters.clone(), *front);
+        let parameters = parameters.clone();
+        let front = *front;
         if parameters.len() != arguments.len() {
             let message = format!("`{name}` takes {} type arguments, but has {}", parameters.len(), arguments.len());
             return Err(Diagnostic::new(message)
@@ -139,7 +151,8 @@ impl<'a> Reader<'_, 'a> {
                 .help("an alias with arguments needs parentheses under `$` and `!`")
                 .into());
         }
-        let (mut read, mut fronts) = (Vec::new(), Vec::new());
+        let mut read = Vec::new();
+        let mut fronts = Vec::new();
         for (parameter, written) in parameters.iter().zip(arguments) {
             let (argument, front) = self.ty(written, matters && parameter.used)?;
             if parameter.must_be_dollar {
@@ -157,14 +170,11 @@ impl<'a> Reader<'_, 'a> {
 
     fn undefined(&self, name: &str, span: Span) -> Diagnostic {
         let error = Diagnostic::new(format!("the type `{name}` is not defined")).at(span, "not defined");
-        if !name.starts_with(char::is_uppercase) {
-            return error
-                .help(format!("bind it by `forall {name}.`; inside a term only `/\\{name}.` brings it into scope"));
-        }
-        match self.scope.closest(name, self.scope.aliases.keys().map(|it| &**it)) {
-            Some(close) => error.help(format!("did you mean `{close}`?")),
-            None => error.help(format!("define it first, as `type {name} = ...;`")),
-        }
+        error.help(match super::names::for_type(self.scope, name) {
+            Some(help) => help,
+            None if name.starts_with(char::is_uppercase) => format!("define it first, as `type {name} = ...;`"),
+            None => format!("bind it by `forall {name}.`; inside a term only `/\\{name}.` brings it into scope"),
+        })
     }
 
     fn require_dollar(&mut self, front: Front, span: Span) -> Result<(), Diagnostic> {
@@ -185,6 +195,11 @@ impl<'a> Reader<'_, 'a> {
         match front {
             Front::Linear => {}
             Front::Parameter(position) => self.parameters[position].must_be_linear = true,
+            Front::Hole => {
+                return Err(Diagnostic::new("the body of a `forall` is left open")
+                    .at(span, "this could be modal")
+                    .note("rule 7: the body of a `forall` is not a `!`- or `$`-type"));
+            }
             Front::Modal(sign) => {
                 return Err(Diagnostic::new("the body of a `forall` is modal")
                     .at(span, format!("a `{}`-type", sign.sign()))

@@ -2,13 +2,11 @@
 //! checking would match two runs of them, an equation says that they are equally long.
 
 use super::equations::{Count, Equations, Purpose, Sum};
-use crate::base::source::Span;
 use crate::typed::syntax::{Modality, Term, TermKind};
 use crate::typed::typing::types::{Bounded, Kind, Ty, Types};
 
 /// What is known of an occurrence before any box is placed.
 pub(crate) struct Usage {
-    pub span: Span,
     pub eager: bool,
     pub repeated: bool,
 }
@@ -48,7 +46,7 @@ impl Types {
         if self.equations.is_some() {
             let sum;
             (sum, ty) = self.strip(ty)?;
-            self.counting().zero(sum, None);
+            self.counting().zero(sum, false);
         }
         self.unalias(ty)
     }
@@ -59,7 +57,7 @@ impl Types {
             return Ok((left, right));
         }
         let ((ours, left), (theirs, right)) = (self.strip(left)?, self.strip(right)?);
-        self.counting().zero(ours.minus(&theirs), None);
+        self.counting().zero(ours.minus(&theirs), false);
         Ok((left, right))
     }
 
@@ -76,12 +74,14 @@ impl Types {
         }
         if !matches!(term.kind, TermKind::Lam(..) | TermKind::TypeLam(..) | TermKind::Tuple(..)) {
             let rest = self.counting().count(Purpose::Inside);
-            (sum, inner) = (sum.plus(-1, rest), self.make(Kind::Gap(rest, inner)));
+            sum = sum.plus(-1, rest);
+            inner = self.make(Kind::Gap(rest, inner));
         }
         let equations = self.counting();
-        let (layers, inside) = (equations.count(Purpose::Derived), equations.count(Purpose::Derived));
-        equations.zero(sum.plus(-1, layers), None);
-        equations.zero(Sum::default().plus(1, depth).plus(1, layers).plus(-1, inside), None);
+        let layers = equations.count(Purpose::Derived);
+        let inside = equations.count(Purpose::Derived);
+        equations.zero(sum.plus(-1, layers), false);
+        equations.zero(Sum::default().plus(1, depth).plus(1, layers).plus(-1, inside), false);
         Ok((layers, inside, inner))
     }
 
@@ -96,14 +96,15 @@ impl Types {
         let polynomial = usage.repeated || matches!(self.modality(ty)?, Some((Modality::Bang, ..)));
         let (modalities, inner) = self.strip(ty)?;
         let equations = self.counting();
-        let (crossed, kept) = (Sum::default().plus(1, used).plus(-1, bound), equations.count(Purpose::Kept));
-        equations.zero(crossed.clone().plus(1, kept).minus(&modalities), Some(usage.span));
+        let crossed = Sum::default().plus(1, used).plus(-1, bound);
+        let kept = equations.count(Purpose::Kept);
+        equations.zero(crossed.clone().plus(1, kept).minus(&modalities), true);
         let all_but_one = Sum { constant: -1, ..crossed };
         if polynomial {
-            equations.zero(all_but_one, Some(usage.span));
+            equations.zero(all_but_one, true);
         } else if usage.eager {
             let further = equations.count(Purpose::Derived);
-            equations.zero(all_but_one.plus(-1, further), Some(usage.span));
+            equations.zero(all_but_one.plus(-1, further), true);
         }
         Ok(self.make(Kind::Gap(kept, inner)))
     }

@@ -1,6 +1,6 @@
 //! Linear equations over counts of boxes and modalities, and a search for their solutions.
 
-use crate::base::source::Span;
+use crate::typed::typing::types::Types;
 
 /// An unknown natural number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -8,6 +8,14 @@ pub(crate) struct Count(u32);
 
 impl Count {
     pub const ZERO: Count = Count(0);
+
+    pub fn at(index: usize) -> Count {
+        Count(index as u32)
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 /// What a count counts. The search settles them in this order.
@@ -49,8 +57,8 @@ impl Sum {
 
 pub(crate) struct Equations {
     purposes: Vec<Purpose>,
-    /// Each sum is zero. Those that a variable's occurrence asks for have its span.
-    sums: Vec<(Sum, Option<Span>)>,
+    /// Each sum is zero. The flag is set on those that a variable's occurrence asks for.
+    sums: Vec<(Sum, bool)>,
 }
 
 impl Equations {
@@ -67,7 +75,7 @@ impl Equations {
         self.count(Purpose::Gap)
     }
 
-    pub(super) fn zero(&mut self, sum: Sum, occurrence: Option<Span>) {
+    pub(super) fn zero(&mut self, sum: Sum, occurrence: bool) {
         if sum.constant != 0 || !sum.terms.is_empty() {
             self.sums.push((sum, occurrence));
         }
@@ -85,14 +93,21 @@ impl Equations {
 /// Why a search has no further solution.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum End {
-    /// There is none. The span is of the last occurrence that stood in the way.
-    Exhausted(Option<Span>),
+    Exhausted,
     GaveUp,
+}
+
+struct Choice {
+    /// Its place in the order of the counts.
+    place: usize,
+    /// The length of the trail before it.
+    trail: usize,
+    value: i64,
 }
 
 /// Depth-first search with propagation of bounds.
 pub(super) struct Search<'e> {
-    sums: &'e [(Sum, Option<Span>)],
+    sums: &'e [(Sum, bool)],
     /// The equations that mention each count, so far as they have been admitted.
     watchers: Vec<Vec<u32>>,
     bounds: Vec<(i64, i64)>,
@@ -101,10 +116,9 @@ pub(super) struct Search<'e> {
     /// Whether boxes go as deep into a redex as they can, rather than around it.
     inwards: bool,
     trail: Vec<(Count, (i64, i64))>,
-    /// Each choice: its place in `order`, the trail's length before it, and the value tried.
-    choices: Vec<(usize, usize, i64)>,
-    culprit: Option<Span>,
-    fuel: usize,
+    choices: Vec<Choice>,
+    /// Equations that may still be looked at before the search gives up.
+    budget: usize,
     started: bool,
 }
 
@@ -118,7 +132,8 @@ impl<'e> Search<'e> {
         bounds[0] = (0, 0);
         let mut order: Vec<Count> = (1..purposes.len() as u32).map(Count).collect();
         order.sort_by_key(|count| purposes[count.0 as usize]);
-        let (watchers, fuel) = (vec![Vec::new(); purposes.len()], 1_000_000 + 200 * sums.len());
+        let watchers = vec![Vec::new(); purposes.len()];
+        let budget = 1_000_000 + 200 * sums.len();
         Search {
             sums,
             watchers,
@@ -128,8 +143,7 @@ impl<'e> Search<'e> {
             inwards,
             trail: Vec::new(),
             choices: Vec::new(),
-            culprit: None,
-            fuel,
+            budget,
             started: false,
         }
     }
@@ -139,8 +153,9 @@ impl<'e> Search<'e> {
     }
 
     /// Moves to the next solution, whose counts [`value`](Self::value) then gives.
-    pub fn next_solution(&mut self) -> Result<(), End> {
-        let mut next = if std::mem::replace(&mut self.started, true) { self.backtrack()? } else { self.admit()? };
+    pub fn next_solution(&mut self, types: &mut Types) -> Result<(), End> {
+        let mut next =
+            if std::mem::replace(&mut self.started, true) { self.backtrack(types)? } else { self.admit(types)? };
         while let Some(&count) = self.order.get(next) {
             let (low, high) = self.bounds[count.0 as usize];
             if low == high {
@@ -148,51 +163,52 @@ impl<'e> Search<'e> {
                 continue;
             }
             let value = if self.inwards && self.purposes[count.0 as usize] == Purpose::Inside { high } else { low };
-            self.choices.push((next, self.trail.len(), value));
-            if !self.restrict(count, (value, value))? {
-                next = self.backtrack()?;
+            self.choices.push(Choice { place: next, trail: self.trail.len(), value });
+            if !self.restrict(types, count, (value, value))? {
+                next = self.backtrack(types)?;
             }
         }
         Ok(())
     }
 
-    /// Admits the equations of types, then those of occurrences one by one, so that a conflict has a variable to blame.
-    fn admit(&mut self) -> Result<usize, End> {
+    /// Admits the equations of types, then those of occurrences one by one.
+    fn admit(&mut self, types: &mut Types) -> Result<usize, End> {
         for occurrences in [false, true] {
-            for (index, (sum, span)) in self.sums.iter().enumerate().filter(|(_, it)| it.1.is_some() == occurrences) {
+            for (index, (sum, _)) in self.sums.iter().enumerate().filter(|(_, it)| it.1 == occurrences) {
                 sum.terms.iter().for_each(|term| self.watchers[term.1.0 as usize].push(index as u32));
-                if !self.propagate(vec![index as u32])? {
-                    return Err(End::Exhausted(*span));
+                if !self.propagate(types, vec![index as u32])? {
+                    return Err(End::Exhausted);
                 }
             }
         }
         Ok(0)
     }
 
-    fn backtrack(&mut self) -> Result<usize, End> {
-        while let Some((place, trail, value)) = self.choices.pop() {
+    fn backtrack(&mut self, types: &mut Types) -> Result<usize, End> {
+        while let Some(Choice { place, trail, value }) = self.choices.pop() {
             for (count, bounds) in self.trail.drain(trail..).rev() {
                 self.bounds[count.0 as usize] = bounds;
             }
             let count = self.order[place];
             let (low, high) = self.bounds[count.0 as usize];
-            if self.restrict(count, if value == low { (low + 1, high) } else { (low, high - 1) })? {
+            if self.restrict(types, count, if value == low { (low + 1, high) } else { (low, high - 1) })? {
                 return Ok(place);
             }
         }
-        Err(End::Exhausted(self.culprit))
+        Err(End::Exhausted)
     }
 
-    fn restrict(&mut self, count: Count, bounds: (i64, i64)) -> Result<bool, End> {
+    fn restrict(&mut self, types: &mut Types, count: Count, bounds: (i64, i64)) -> Result<bool, End> {
         self.trail.push((count, std::mem::replace(&mut self.bounds[count.0 as usize], bounds)));
-        self.propagate(self.watchers[count.0 as usize].clone())
+        self.propagate(types, self.watchers[count.0 as usize].clone())
     }
 
     /// Tightens bounds until nothing changes. False on a conflict.
-    fn propagate(&mut self, mut pending: Vec<u32>) -> Result<bool, End> {
+    fn propagate(&mut self, types: &mut Types, mut pending: Vec<u32>) -> Result<bool, End> {
         while let Some(index) = pending.pop() {
-            self.fuel = self.fuel.checked_sub(1).ok_or(End::GaveUp)?;
-            let (sum, span) = &self.sums[index as usize];
+            self.budget = self.budget.checked_sub(1).ok_or(End::GaveUp)?;
+            types.tick(size_of_val(self.sums) + size_of_val(&*self.trail)).map_err(|_| End::GaveUp)?;
+            let (sum, _) = &self.sums[index as usize];
             let range = |bounds: &[(i64, i64)], &(coefficient, count): &(i64, Count)| {
                 let (low, high) = bounds[count.0 as usize];
                 if coefficient > 0 {
@@ -204,12 +220,12 @@ impl<'e> Search<'e> {
             let ranges = sum.terms.iter().map(|term| range(&self.bounds, term));
             let (least, most) = ranges.fold((sum.constant, sum.constant), |all, it| (all.0 + it.0, all.1 + it.1));
             if least > 0 || most < 0 {
-                self.culprit = span.or(self.culprit);
                 return Ok(false);
             }
             for &(coefficient, count) in &sum.terms {
                 let (low, high) = self.bounds[count.0 as usize];
-                let (rise, fall) = (-least / coefficient.abs(), most / coefficient.abs());
+                let rise = -least / coefficient.abs();
+                let fall = most / coefficient.abs();
                 let (above_low, below_high) = if coefficient > 0 { (rise, fall) } else { (fall, rise) };
                 let tighter = (low.max(high - below_high), high.min(low + above_low));
                 if tighter.0 > tighter.1 {

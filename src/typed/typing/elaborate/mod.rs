@@ -1,11 +1,13 @@
 //! Bidirectional checking: finds the types of a term's parts, and with them its derivation.
 //!
-//! This file has variables, abstractions and boxes; `spine` has applications. Neither checks a side condition.
+//! This file has abstractions and boxes, `spine` applications, and `variables` occurrences. None checks a side
+//! condition.
 
 mod errors;
 mod spine;
+mod variables;
 
-use super::boxes::{Boxes, Count};
+use super::boxes::{Address, Boxes, Count};
 use super::derivation::{self, BinderId, Derivation, Elimination, Modal, NodeId, Role, Rule};
 use super::types::{Kind, Ty, Types};
 use super::unify::unify;
@@ -26,6 +28,14 @@ pub(super) struct Context<'c> {
     pub scope: &'c Scope,
     /// `N` and `W`.
     pub literal_types: [Ty; 2],
+}
+
+impl Context<'_> {
+    /// The type that a definition is checked against.
+    pub fn wanted(&mut self, declared: Option<&Type>) -> Checked<Ty> {
+        let Some(written) = declared else { return Ok(self.types.unknown(0)) };
+        written::read(self.types, self.scope, &Shadowing::new(), &mut |types| types.unknown(0), written)
+    }
 }
 
 /// Checks `term` against `wanted`, with the boxes that `boxes` says.
@@ -107,6 +117,7 @@ enum Bound<'a> {
 
 impl<'a> Elaborator<'_, 'a> {
     fn check(&mut self, term: &'a Term<'a>, wanted: Ty) -> Checked {
+        self.types.tick(self.derivation.bytes() + size_of_val(&*self.locals))?;
         deep(|| match self.boxes {
             Boxes::Written => self.check_bare(term, wanted),
             _ => self.check_in_found_boxes(term, wanted),
@@ -120,7 +131,7 @@ impl<'a> Elaborator<'_, 'a> {
         };
         let outer = self.place;
         let (layers, inside, wanted) = self.types.leave_room_for_boxes(term, wanted, outer.count)?;
-        sites.push((std::ptr::from_ref(term).addr(), layers));
+        sites.push((Address::of(term), layers));
         self.place.count = inside;
         let node = self.check_bare(term, wanted);
         self.place = outer;
@@ -164,7 +175,7 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     fn read(&mut self, written: &Type<'a>) -> Checked<Ty> {
-        written::read(self.types, self.scope, &self.rigid, written)
+        written::read(self.types, self.scope, &self.rigid, &mut |types| types.unknown(self.quantifiers), written)
     }
 
     fn require(&mut self, found: Ty, wanted: Ty, span: Span) -> Checked<()> {
@@ -188,7 +199,8 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     fn make_arrow(&mut self, unknown: Ty, arrow: Arrow, span: Span) -> Checked<(Arrow, Ty, Ty)> {
-        let (domain, result) = (self.unknown_domain(arrow), self.unknown());
+        let domain = self.unknown_domain(arrow);
+        let result = self.unknown();
         let function = self.types.make(Kind::Arrow(arrow, domain, result));
         self.require(function, unknown, span)?;
         Ok((arrow, domain, result))
@@ -196,9 +208,11 @@ impl<'a> Elaborator<'_, 'a> {
 
     /// Opens the quantifiers of a wanted type. The caller restores `self.quantifiers`.
     fn open_wanted(&mut self, wanted: Ty) -> Checked<Ty> {
-        let (mut wanted, scope) = (self.types.bare(wanted)?, self.quantifiers + 1);
+        let mut wanted = self.types.bare(wanted)?;
+        let scope = self.quantifiers + 1;
         while let Some(body) = self.types.open(wanted, |types, label| types.make(Kind::Rigid(label, scope)))? {
-            (wanted, self.quantifiers) = (self.types.bare(body)?, scope);
+            wanted = self.types.bare(body)?;
+            self.quantifiers = scope;
         }
         Ok(wanted)
     }
@@ -366,58 +380,6 @@ impl<'a> Elaborator<'_, 'a> {
         }
         self.enclosing.push(sign);
         Ok(inner)
-    }
-
-    /// An occurrence, whose type has lost a modality for each box since its binder.
-    fn variable(&mut self, id: BinderId, span: Span) -> Checked<(NodeId, Ty)> {
-        let Local { written, mut ty, place, enclosing } = self.locals[id.0 as usize];
-        let eager = self.derivation.binder(id).eager;
-        if let Boxes::Counting(_) = self.boxes {
-            let usage = super::boxes::Usage { span, eager, repeated: self.is_repeated(written) };
-            ty = self.types.cross_unknown_boxes(ty, place.count, self.place.count, usage)?;
-        }
-        let crossed = self.place.depth - place.depth;
-        let mut left = crossed;
-        while left > 0 {
-            if let Some((sign, layers, inner)) = self.types.modality(ty)? {
-                (ty, left) = (self.types.modal(sign, layers.saturating_sub(left), inner), left.saturating_sub(layers));
-            } else if self.types.is_unknown(ty)? {
-                let copied = self.enclosing[enclosing] == Modality::Bang || self.is_repeated(written);
-                let (sign, layers) =
-                    if left == crossed && copied && !eager { (Modality::Bang, 1) } else { (Modality::Dollar, left) };
-                let inner = self.unknown();
-                let guess = self.types.modal(sign, layers, inner);
-                self.require(guess, ty, span)?;
-            } else {
-                return Err(self.too_many_boxes(id, span, crossed));
-            }
-        }
-        Ok((self.derivation.push(Rule::Var(id), span), ty))
-    }
-
-    fn is_repeated(&mut self, binder: Option<&'a Binder<'a>>) -> bool {
-        fn count<'a>(
-            term: &'a Term<'a>,
-            scope: &mut Shadowing<'a, &'a Binder<'a>>,
-            uses: &mut FxHashMap<*const Binder<'a>, u32>,
-        ) {
-            let binders = if let TermKind::Lam(pattern, _) = term.kind { pattern.binders() } else { &[] };
-            if let TermKind::Name(name) = term.kind
-                && let Some(binder) = scope.get(name)
-            {
-                *uses.entry(binder).or_default() += 1;
-            }
-            binders.iter().for_each(|binder| scope.push(binder.name, binder));
-            deep(|| term.each_child(|child| count(child, scope, uses)));
-            binders.iter().for_each(|binder| scope.pop(binder.name));
-        }
-        let Some(binder) = binder else { return false };
-        let uses = self.repeated.get_or_insert_with(|| {
-            let mut uses = FxHashMap::default();
-            count(self.whole, &mut Shadowing::new(), &mut uses);
-            uses
-        });
-        uses.get(&std::ptr::from_ref(binder)).is_some_and(|&uses| uses > 1)
     }
 
     /// Now that the types are known, writes into the derivation what the side conditions need of them.

@@ -97,7 +97,8 @@ impl<'a> Elaborator<'_, 'a> {
 
     /// Instantiates the quantifiers in front of a term's type, if it has any.
     fn open_found(&mut self, ty: Ty, span: Span) -> Checked<Option<Ty>> {
-        let (scope, modal_types) = (self.quantifiers, &mut self.modal_types);
+        let scope = self.quantifiers;
+        let modal_types = &mut self.modal_types;
         Ok(self.types.open(ty, |types, _| {
             let instance = types.unknown(scope);
             modal_types.push((Role::Instance, instance, span));
@@ -151,7 +152,8 @@ impl<'a> Elaborator<'_, 'a> {
     ) -> Checked<Vec<Slot<'a>>> {
         // The head's instances may mention the wanted type's variables, so they share a scope.
         self.quantifiers += 1;
-        let (mut slots, mut settled) = (Vec::with_capacity(arguments.len()), 0);
+        let mut slots = Vec::with_capacity(arguments.len());
+        let mut settled = 0;
         let mut function = self.derivation.span(head);
         for &(argument, span) in arguments {
             if self.types.is_unknown(ty)? {
@@ -213,7 +215,8 @@ impl<'a> Elaborator<'_, 'a> {
     /// `(\x y. P) Q R`: the arguments give the binders their types, and then the body is checked.
     #[inline(never)]
     fn redex(&mut self, mut body: &'a Term<'a>, mut arguments: &[Applied<'a>], wanted: Ty) -> Checked {
-        let (mut binders, mut slots) = (Vec::new(), Vec::new());
+        let mut binders = Vec::new();
+        let mut slots = Vec::new();
         while let (TermKind::Lam(pattern, inner), [(Argument::Term(argument), span), rest @ ..]) =
             (body.kind, arguments)
         {
@@ -222,7 +225,8 @@ impl<'a> Elaborator<'_, 'a> {
             let node = Some(self.check(argument, domain)?);
             slots.push(Slot { argument: Argument::Term(argument), span: *span, arrow: bound.arrow(), domain, node });
             binders.push((pattern, bound, body.span));
-            (body, arguments) = (inner, rest);
+            body = inner;
+            arguments = rest;
             if let Pattern::Tuple(..) = pattern {
                 break;
             }
