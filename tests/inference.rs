@@ -3,7 +3,8 @@
 mod common;
 
 use common::{walt, walt_with_input};
-use walt::{Format, Options, Program};
+use std::time::Duration;
+use walt::{ErrorKind, Format, Options, Program, Stop};
 
 const PRELUDE: &str = r"
     import arithmetic; import binary; import sorting;
@@ -138,7 +139,10 @@ fn the_textbooks_map_breaks_rule_3_and_gets_no_cure() {
 #[test]
 fn a_conflict_of_levels_points_at_its_uses_and_no_others() {
     let error = refusal(r"(\a number b. <succ a, succ number, succ b> : N -o N -o N -o <N, $N, N>)");
-    assert!(error.contains("`number` is needed 1 level deeper") && error.contains("^^^^^^ this has type `N`"), "{error}");
+    assert!(
+        error.contains("`number` is needed 1 level deeper") && error.contains("^^^^^^ this has type `N`"),
+        "{error}"
+    );
     assert_eq!(error.matches("this has type").count(), 1, "{error}");
     assert!(refusal("mul 2n (mul 3n 4n)").contains("this has type `$N`, and its place wants a `!`-type"));
 }
@@ -149,4 +153,25 @@ fn slips_get_a_suggestion() {
     assert!(refusal("(1n : Nat)").contains("did you mean `N`?"));
     assert!(refusal("mul 3n 4n : $N").contains("`(mul 3n 4n : $N)`"));
     walt_with_input(&["check", "--from", "walt", "-"], "def main = monus 2n 1n;").fails(1, &["`import arithmetic;`"]);
+}
+
+#[test]
+fn a_term_that_is_read_as_typed_sees_the_whole_library() {
+    assert_eq!(walt(&["check", "--from", "walt", "-e", "length"]).ok(), "it : forall e. L e -o N  -- depth 1, light");
+}
+
+#[test]
+fn inference_heeds_the_limits_and_the_program_lives_on() {
+    let long = format!("({}0n{} : $N)", "add (mul 1n 1n) (".repeat(5000), ")".repeat(5000));
+    let mut loader = walt::Loader::default();
+    loader.limits.memory = Some(3 << 20);
+    let mut library = loader.scope_for("").unwrap().unwrap();
+    assert_eq!(library.expr(&long).err().unwrap().kind(), ErrorKind::Stopped(Stop::Memory(3 << 20)));
+    assert!(library.expr("add 1n (mul 3n 4n)").is_ok());
+    assert!(Program::library().expr(&long).is_ok());
+
+    loader.limits = walt::Limits::default();
+    loader.limits.time = Some(Duration::ZERO);
+    let error = loader.text("long.walt", &format!("import numerals; def main = {long};")).err().unwrap();
+    assert_eq!(error.kind(), ErrorKind::Stopped(Stop::Time(Duration::ZERO)));
 }

@@ -3,8 +3,7 @@
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
 use super::{Outcome, output};
-use crate::base::error::Error;
-use crate::program::{Body, Definition, Loader};
+use crate::{Definition, Error};
 use serde_json::json;
 
 #[derive(clap::Args)]
@@ -26,10 +25,12 @@ pub(super) struct Args {
 
 pub(super) fn check(args: &Args) -> Outcome {
     let _limits = Monitor::start(&args.limits);
-    let loader = Loader { strict: args.strict, light: args.light, ..args.input.reading.loader() };
+    let mut loader = args.input.reading.loader();
+    loader.strict = args.strict;
+    loader.light = args.light;
     let (mut program, expr) = args.input.program(&loader)?;
-    if let Body::Plain(_) = program.body {
-        let name = &program.source.name;
+    if program.is_plain() {
+        let name = program.name();
         return Err(Error::usage(format!(
             "{name} holds plain terms, which have no types; `walt infer` finds their levels"
         ))
@@ -40,7 +41,7 @@ pub(super) fn check(args: &Args) -> Outcome {
         None => program.definitions(),
     };
     if definitions.is_empty() {
-        output::say(&format!("note: {} has no definitions", program.source.name));
+        output::say(&format!("note: {} has no definitions", program.name()));
         return Ok(());
     }
     let lines: Vec<String> = definitions.iter().map(if args.json { to_json } else { to_text }).collect();

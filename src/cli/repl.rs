@@ -62,10 +62,13 @@ impl rustyline::validate::Validator for Names {}
 impl rustyline::Helper for Names {}
 
 pub(super) fn repl(args: &Args) -> Outcome {
+    let mut loader = args.reading.loader();
+    loader.limits = args.limits.limits();
     let mut session = match &args.file {
-        Some(path) => Session::with_file(&args.reading.loader(), path)?,
+        Some(path) => Session::with_file(&loader, path)?,
         None => Session::with_library()?,
     };
+    session.set_limits(loader.limits);
     messages::show(&session.take_warnings());
     let failed = |cause: ReadlineError| Error::usage(format!("cannot read from the terminal: {cause}"));
     let config = rustyline::Config::builder().completion_type(rustyline::CompletionType::List).build();

@@ -6,9 +6,9 @@ use super::walt::Walt;
 use super::{Body, Modules, Program};
 use crate::base::error::{Diagnostic, Error, Warnings};
 use crate::base::message::Setting;
+use crate::base::meter::Limits;
 use crate::base::source::{self, Format, Source};
 use crate::plain::{Plain, Trailing, blc};
-use crate::typed::library;
 use crate::typed::typing::Demands;
 use std::path::Path;
 use std::sync::Arc;
@@ -31,6 +31,18 @@ pub struct Loader {
     pub start: Option<String>,
     /// Whether what follows a binary program in its file starts the input of a stream. If not, it is an argument.
     pub is_for_stream: bool,
+    /// The time and memory that checking may take: for the program, and again for each term that is given to it.
+    ///
+    /// ```
+    /// use walt::{ErrorKind, Loader, Stop};
+    ///
+    /// let mut loader = Loader::default();
+    /// loader.limits.memory = Some(100_000);
+    /// let text = format!("def main = {}x;", "\\x. ".repeat(100_000));
+    /// let error = loader.text("deep.walt", &text).err().unwrap();
+    /// assert_eq!(error.kind(), ErrorKind::Stopped(Stop::Memory(100_000)));
+    /// ```
+    pub limits: Limits,
 }
 
 /// A file that is decoded and whose format is known, before any reader has seen it.
@@ -61,7 +73,7 @@ impl Loader {
     /// # Errors
     /// If the file cannot be read, or is rejected. The error lists every definition that fails.
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Program, Error> {
-        let mut modules = Modules::new();
+        let mut modules = Modules::new(self.limits);
         let opened = self.open(&mut modules, path.as_ref())?;
         self.program(modules, opened)
     }
@@ -71,7 +83,7 @@ impl Loader {
     /// # Errors
     /// If the text is rejected.
     pub fn text(&self, name: &str, text: &str) -> Result<Program, Error> {
-        let mut modules = Modules::new();
+        let mut modules = Modules::new(self.limits);
         let normalised = source::normalise(text);
         let opened = match self.format_of(name, &normalised) {
             Format::Blc8 => self.open_packed(&mut modules, name, text.as_bytes())?,
@@ -99,10 +111,17 @@ impl Loader {
                 let hint = "for a machine on one line, name its format".to_owned();
                 Err(self.not_a_machine("this term").noting(hint).setting(Setting::Format(Format::Bb)))
             }
-            None => Ok(Some(Program::library())),
+            None => {
+                let mut library = Program::library();
+                library.modules.limits = self.limits;
+                Ok(Some(library))
+            }
             Some(Format::Walt) if !text.contains(';') => {
-                let imports: String = library::MODULES.iter().map(|module| format!("import {};", module.0)).collect();
-                self.text("the library", &imports).map(Some)
+                let mut library = self.text("the library", "")?;
+                if let Body::Walt(walt) = &mut library.body {
+                    walt.sees_library = true;
+                }
+                Ok(Some(library))
             }
             Some(Format::Srn) if !text.contains('=') => self.text("<expr>", "").map(Some),
             Some(_) => Ok(None),
@@ -112,7 +131,7 @@ impl Loader {
     /// Checks the content of a file.
     #[cfg(any(test, feature = "fuzzing"))]
     pub(crate) fn bytes(&self, name: &str, bytes: &[u8]) -> Result<Program, Error> {
-        let mut modules = Modules::new();
+        let mut modules = Modules::new(self.limits);
         let opened = self.open_bytes(&mut modules, name, bytes)?;
         self.program(modules, opened)
     }

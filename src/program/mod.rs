@@ -20,6 +20,7 @@ pub(crate) use modules::Modules;
 
 use crate::base::error::{Diagnostic, Error};
 use crate::base::message::{Message, Setting, Severity};
+use crate::base::meter::Limits;
 use crate::base::source::{self, Format, Source};
 use crate::plain::{Entry, Plain, Reading};
 use crate::program::expr::Expr;
@@ -88,7 +89,7 @@ impl Program {
 
     /// The built-in library. A pure λ-term that names nothing of it is taken as a plain term.
     pub fn library() -> Program {
-        let mut modules = Modules::new();
+        let mut modules = Modules::new(Limits::default());
         let source = modules.add_source("the library", String::new()).expect("an empty text fits");
         let body = Body::Library(Walt::empty(&modules));
         Program { modules, source, body, warnings: Vec::new() }

@@ -23,8 +23,6 @@ pub(crate) struct Modules {
     pub checker: Checker,
     /// What bounds the parsing, checking and inference of each text.
     pub limits: Limits,
-    /// What the loader insisted on, which a term that is described must meet too.
-    pub demands: Demands,
     is_busy: bool,
     loaded: FxHashMap<Key, Arc<Scope>>,
     /// The modules that are being loaded, outermost first, with their names.
@@ -33,12 +31,11 @@ pub(crate) struct Modules {
 }
 
 impl Modules {
-    pub fn new() -> Modules {
+    pub fn new(limits: Limits) -> Modules {
         Modules {
             sources: Sources::default(),
             checker: Checker::new(),
-            limits: Limits::default(),
-            demands: Demands::default(),
+            limits,
             is_busy: false,
             loaded: FxHashMap::default(),
             loading: Vec::new(),

@@ -10,6 +10,7 @@ use super::walt::{self, Walt};
 use super::{Body, Definition, Loader, Program, is_literal, looks_plain, plain_expr};
 use crate::base::error::{Error, ErrorKind};
 use crate::base::message::Message;
+use crate::base::meter::Limits;
 use crate::base::source::{self, Format, Name, Source};
 use crate::plain::{self, Plain, Reading, Trailing};
 use crate::typed::library;
@@ -64,6 +65,21 @@ impl Session {
         };
         session.name_the_term();
         Ok(session)
+    }
+
+    /// Bounds the time and memory that the checking of each later entry may take.
+    ///
+    /// ```
+    /// let mut session = walt::Session::with_library()?;
+    /// let mut limits = walt::Limits::default();
+    /// limits.memory = Some(1_000_000);
+    /// session.set_limits(limits);
+    /// assert!(session.define_typed(&format!("def deep = {}x;", "\\x. ".repeat(100_000))).is_err());
+    /// assert!(session.define_typed("def two = 2n;").is_ok());
+    /// # Ok::<(), walt::Error>(())
+    /// ```
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.program.modules.limits = limits;
     }
 
     /// Adds a file's definitions. A `.srn` file or a machine takes the place of the typed ones.

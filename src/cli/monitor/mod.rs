@@ -30,6 +30,16 @@ pub(super) struct LimitArgs {
     pub timeout: Option<Duration>,
 }
 
+impl LimitArgs {
+    /// The limits for work that no monitor sees, with the default for memory filled in.
+    pub fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        limits.memory = Some(self.max_memory.unwrap_or_else(|| system::allowance(system::read).engines));
+        limits.time = self.timeout;
+        limits
+    }
+}
+
 fn parse_size(text: &str) -> Result<u64, String> {
     let lower = text.trim().to_lowercase();
     let number = lower.trim_end_matches("ib").trim_end_matches('b');

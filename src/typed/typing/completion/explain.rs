@@ -246,7 +246,7 @@ impl Explainer<'_, '_> {
         let label = match self.typed(used) {
             Some(typed) if wants_bang => format!("this {typed}, and its place wants a `!`-type"),
             Some(typed) => format!("this {typed}"),
-            None => "here".to_owned(),
+            None => "this term".to_owned(),
         };
         let mut error = Labelled::new(message, used.span, label);
         if let Some(variable) = used.variable {
