@@ -41,7 +41,7 @@ pub enum Setting {
     Start,
     /// A term of the user's own, as for [`Program::expr`](crate::Program::expr).
     Expression,
-    /// Running a program on a stream.
+    /// [`Expr::stream`](crate::Expr::stream).
     Stream,
 }
 

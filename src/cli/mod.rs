@@ -4,6 +4,7 @@ mod bench;
 mod check;
 mod compile;
 mod draw;
+mod equal;
 mod erase;
 mod infer;
 mod input;
@@ -15,6 +16,7 @@ mod output;
 mod repl;
 mod run;
 mod stats;
+mod stream;
 mod trace;
 
 use crate::{Error, ErrorKind, Stop};
@@ -35,12 +37,14 @@ const EXAMPLES: &str = "  walt run -e 'add 2n 3n'                         a type
   walt draw -e 'add 1n 2n' --out add.html         a reduction to step through";
 
 const EXIT_CODES: &str = "0 done, 1 input rejected, 2 wrong usage or a file error, 3 a limit was reached,
-4 the audit found a violation, 130 interrupted.";
+4 two terms differ or the audit found a violation, 130 interrupted.";
 
 #[derive(Subcommand)]
 enum Command {
     /// Print the β normal form, one line for each term
     Run(run::Args),
+    /// Say whether two terms are β-convertible, and if not where they differ
+    Equal(equal::Args),
     /// Print each definition's type, depth and grade
     Check(check::Args),
     /// Print a typed term's depth, partial sizes, widths, grade and step bound
@@ -110,6 +114,7 @@ fn report(failure: Failure) -> u8 {
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(args) => run::run(&args),
+        Command::Equal(args) => equal::equal(&args),
         Command::Check(args) => check::check(&args),
         Command::Measure(args) => measure::measure(&args),
         Command::Erase(args) => erase::erase(&args),

@@ -2,9 +2,9 @@
 
 use super::input::Input;
 use super::monitor::{LimitArgs, Monitor};
-use super::{Failure, Outcome, messages, output, stats};
+use super::{Failure, Outcome, messages, output, stats, stream};
 use crate::{
-    Answer, Audience, Engine, Error, ErrorKind, Expr, Glossary, Native, Observer, Options, Progress, Sharing, Stop,
+    Answer, Audience, Engine, Error, ErrorKind, Expr, Glossary, Io, Native, Observer, Options, Progress, Sharing, Stop,
 };
 use serde_json::{Value, json};
 use std::io::{self, IsTerminal, Write};
@@ -29,6 +29,9 @@ pub(super) struct Args {
     /// Go on after a term that fails, and give each term the limits to itself
     #[arg(long)]
     keep_going: bool,
+    /// Apply the program to standard input as a list, and write the list that results as it comes
+    #[arg(long, value_name = "CELLS", conflicts_with_all = ["raw", "pretty", "json", "keep_going"])]
+    io: Option<Io>,
     /// What reduces the term
     #[arg(long, default_value = "auto")]
     engine: Engine,
@@ -51,13 +54,20 @@ pub(super) fn run(args: &Args) -> Outcome {
     // The monitor's clock is the whole command's, and an engine's is one term's.
     let monitor =
         Monitor::start(&LimitArgs { timeout: args.limits.timeout.filter(|_| !args.keep_going), ..args.limits });
-    let began = Instant::now();
-    let (mut program, terms) = args.input.load(&args.input.reading.loader())?;
-    let loading = began.elapsed();
     let mut options = Options::default().with_engine(args.engine).with_sharing(args.sharing).with_native(args.native);
     options.threads = args.threads;
     options.limits = monitor.limits();
     options.limits.time = args.limits.timeout;
+    if let Some(cells) = args.io {
+        let effort = stream::run(&args.input, cells, &options, monitor)?;
+        if args.stats {
+            output::say(&stats::effort(&effort));
+        }
+        return Ok(());
+    }
+    let began = Instant::now();
+    let (mut program, terms) = args.input.load(&args.input.reading.loader())?;
+    let loading = began.elapsed();
     let is_pretty = args.pretty || (!args.raw && !args.json && io::stdout().is_terminal());
     let glossary = is_pretty.then(|| Glossary::of(&mut program, &terms[0]));
     drop(program);

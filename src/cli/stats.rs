@@ -1,8 +1,8 @@
-//! The figures of `walt run --stats`. They fit a screen however many rounds there were.
+//! The figures of `--stats`. They fit a screen however many rounds there were.
 
 use super::output;
 use crate::figures::{counted, grouped};
-use crate::{Answer, Round};
+use crate::{Answer, Effort, Round};
 use std::cmp::Reverse;
 use std::time::Duration;
 
@@ -16,12 +16,21 @@ pub(super) fn to_text(answer: &Answer, loading: Duration, printing: Duration) ->
     if answer.abandoned_steps > 0 {
         text += &format!(" (others took {} steps, and did not finish)", grouped(answer.abandoned_steps));
     }
-    let plans = counted(answer.compiled_plans, "plan", "plans");
-    text += &format!("\nnative code: {plans} compiled, in {}", output::duration(answer.compiling));
+    text += &format!("\n{}", native_code(answer.compiled_plans, answer.compiling));
     let stages =
         [("read and check", loading)].into_iter().chain(answer.stages.iter().copied()).chain([("print", printing)]);
     let stages: Vec<_> = stages.map(|(stage, time)| vec![stage.to_owned(), output::duration(time)]).collect();
     format!("{text}\n\n{}\n\n{}", rounds(answer), output::table(&["stage", "time"], &stages))
+}
+
+/// For a stream or a comparison.
+pub(super) fn effort(it: &Effort) -> String {
+    let work = format!("{}, {} peak nodes", counted(it.steps, "step", "steps"), grouped(it.peak_nodes));
+    format!("{work}, in {}\n{}", output::duration(it.time), native_code(it.compiled_plans, it.compiling))
+}
+
+fn native_code(plans: u64, time: Duration) -> String {
+    format!("native code: {} compiled, in {}", counted(plans, "plan", "plans"), output::duration(time))
 }
 
 /// The rounds with the most steps, in order of level, and one row for the others.

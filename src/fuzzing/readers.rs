@@ -3,7 +3,7 @@
 use super::engines::LIMITS;
 use crate::base::source::{self, Format, Sources};
 use crate::typed::syntax::{self, print};
-use crate::{Error, Loader, Program};
+use crate::{Error, Io, Limits, Loader, Options, Program};
 
 const FORMATS: [Format; 9] = [
     Format::Walt,
@@ -24,6 +24,9 @@ pub fn all(data: &[u8]) {
     for (loader, name) in [(&Loader::default(), "input.blc8"), (&on_stream, "input.blc")] {
         look_at(loader.bytes(name, data), &data.escape_ascii().to_string());
     }
+    for io in [Io::Bits, Io::Bytes] {
+        runs_on_a_stream(on_stream.bytes("input.blc", data), io, data);
+    }
     let Ok(text) = source::decode("input", data) else { return };
     // A file import would read whatever path the bytes happen to spell.
     if text.contains("import") && text.contains('"') {
@@ -33,6 +36,16 @@ pub fn all(data: &[u8]) {
         look_at((Loader { format, ..Loader::default() }).text("input", &text), &text);
     }
     syntax_reads_back(text);
+}
+
+/// Most programs write no list, and the error must then say so.
+fn runs_on_a_stream(loaded: Result<Program, Error>, io: Io, input: &[u8]) {
+    let options = Options::default().with_limits(Limits::default().with_steps(200));
+    for program in loaded.and_then(|mut it| it.main()).unwrap_or_default() {
+        let error = program.stream(io, input, std::io::sink(), &options, &mut ()).err().map(|it| it.to_string());
+        let is_told = |text: &String| ["of the output", "of the input", "limit"].iter().any(|it| text.contains(it));
+        assert!(error.as_ref().is_none_or(is_told), "{error:?}, for {}", input.escape_ascii());
+    }
 }
 
 fn look_at(loaded: Result<Program, Error>, text: &str) {

@@ -7,6 +7,7 @@ mod load;
 pub(crate) mod machine;
 mod modules;
 pub(crate) mod pretty;
+pub(crate) mod probing;
 pub(crate) mod reduce;
 mod relay;
 mod runner;

@@ -124,6 +124,11 @@ impl Monitor {
         Monitor { limits, began: Instant::now(), progress, run_began: Duration::ZERO, line: None, next_update }
     }
 
+    /// For a command whose results appear on the terminal while it runs.
+    pub fn without_progress_line(self) -> Monitor {
+        Monitor { next_update: Duration::MAX, ..self }
+    }
+
     /// The limits to give an engine. This observer stops it earlier if the command as a whole is out of time.
     pub fn limits(&self) -> Limits {
         self.limits

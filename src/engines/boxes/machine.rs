@@ -99,7 +99,7 @@ impl Machine {
         let stacks = self.stack.bytes() + size_of_val(&*self.frames) + size_of_val(&*self.registers);
         let code = self.code.bytes + self.plans.bytes() + self.compiler.bytes();
         let watch = self.watch.as_ref().map_or(0, |watch| watch.bytes());
-        self.heap.bytes() + stacks + code + self.bags.bytes() + self.read_back.bytes() + watch
+        self.heap.bytes() + stacks + code + self.bags.bytes() + self.read_back.bytes() + self.request.bytes() + watch
     }
 
     /// Counts β-steps. A negative number takes back some that are about to be counted.
