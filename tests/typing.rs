@@ -115,6 +115,20 @@ fn results_are_shown_by_type() {
 }
 
 #[test]
+fn a_pretty_result_shows_booleans_and_lists_by_type() {
+    for (term, shown) in [
+        ("<even 2n, even 3n, 0n>", "<true, false, 0n>"),
+        ("map even (prepend 1n (prepend 0n empty))", "[false, true]"),
+        ("(prepend (prepend 0n empty) (prepend empty empty) : L (L N))", "[[0n], []]"),
+        ("cons $^2 5w nil", "[5w]"),
+        (r"(\x y. y : forall a b. a -o b -o b)", r"\x0. \x1. x1"),
+    ] {
+        assert_eq!(walt(&["run", "--pretty", "-e", term]).ok(), shown);
+    }
+    assert_eq!(walt(&["run", "--raw", "-e", "even 2n"]).ok(), r"\x0. \x1. x0");
+}
+
+#[test]
 fn imports_are_relative_shadowed_and_never_circular() {
     let folder = tempfile::tempdir().unwrap();
     let write = |name: &str, text: &str| {

@@ -1,3 +1,3 @@
 #![no_main]
 
-walt_fuzz::target!(walt::fuzzing::checker::mutated);
+walt_fuzz::target!(walt::fuzzing::checker::any);

@@ -33,10 +33,8 @@ pub(super) struct LimitArgs {
 impl LimitArgs {
     /// The limits for work that no monitor sees, with the default for memory filled in.
     pub fn limits(&self) -> Limits {
-        let mut limits = Limits::default();
-        limits.memory = Some(self.max_memory.unwrap_or_else(|| system::allowance(system::read).engines));
-        limits.time = self.timeout;
-        limits
+        let memory = self.max_memory.unwrap_or_else(|| system::allowance(system::read).engines);
+        Limits { steps: self.max_steps, memory: Some(memory), time: self.timeout }
     }
 }
 

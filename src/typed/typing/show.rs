@@ -148,7 +148,44 @@ pub(super) fn shape(types: &mut Types, mut ty: Ty, [numeral, word]: [Ty; 2], bud
                 let shapes = components.map(|it| deep(|| shape(types, it, [numeral, word], budget)));
                 return Ok(Shape::tensor(arrow, shapes.collect::<Bounded<_>>()?));
             }
+            Kind::Arrow(_, first, rest) if *budget > 0 => {
+                *budget -= 1;
+                if is_boolean(types, first, rest)? {
+                    return Ok(Shape::Boolean);
+                }
+                let Some(element) = element_of_fold(types, first, rest)? else { return Ok(Shape::Term) };
+                return Ok(Shape::list(deep(|| shape(types, element, [numeral, word], budget))?));
+            }
             _ => return Ok(Shape::Term),
         };
     }
+}
+
+/// The domain and the result of a function type, under any modalities.
+fn arrow(types: &mut Types, mut ty: Ty) -> Bounded<Option<(Ty, Ty)>> {
+    while let Some((_, _, inner)) = types.modality(ty)? {
+        ty = inner;
+    }
+    let ty = types.unalias(ty)?;
+    Ok(if let Kind::Arrow(_, domain, result) = types.kind(ty) { Some((domain, result)) } else { None })
+}
+
+/// The `a` of `a -o a`, if that is a type variable.
+fn carried(types: &mut Types, ty: Ty) -> Bounded<Option<Ty>> {
+    let Some((domain, result)) = arrow(types, ty)? else { return Ok(None) };
+    let variable = types.unalias(domain)?;
+    let is_variable = matches!(types.kind(variable), Kind::Rigid(..));
+    Ok((is_variable && types.unalias(result)? == variable).then_some(variable))
+}
+
+/// Whether `first -o rest` is `a -o a -o a`.
+fn is_boolean(types: &mut Types, first: Ty, rest: Ty) -> Bounded<bool> {
+    Ok(carried(types, rest)? == Some(types.unalias(first)?))
+}
+
+/// The `e`, if `first -o rest` is `!(e -o a -o a) -o $(a -o a)`.
+fn element_of_fold(types: &mut Types, first: Ty, rest: Ty) -> Bounded<Option<Ty>> {
+    let Some((element, step)) = arrow(types, first)? else { return Ok(None) };
+    let variable = carried(types, rest)?;
+    Ok((variable.is_some() && carried(types, step)? == variable).then_some(element))
 }

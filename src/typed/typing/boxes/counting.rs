@@ -56,7 +56,8 @@ impl Types {
         if self.equations.is_none() {
             return Ok((left, right));
         }
-        let ((ours, left), (theirs, right)) = (self.strip(left)?, self.strip(right)?);
+        let (ours, left) = self.strip(left)?;
+        let (theirs, right) = self.strip(right)?;
         self.counting().zero(ours.minus(&theirs), false);
         Ok((left, right))
     }

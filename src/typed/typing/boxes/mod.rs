@@ -153,7 +153,7 @@ impl Trial<'_, '_, '_> {
                 }
                 self.capturing.get_or_insert(accepted);
             }
-            guesses = guesses + 1;
+            guesses += 1;
             most_guessed = most_guessed.max(guessed);
         }
         None

@@ -114,7 +114,7 @@ fn changed_types<'a>(
     arena: &'a Bump,
     subject: Subject<'a>,
 ) -> Option<Vec<(&'a Type<'a>, &'a Type<'a>)>> {
-    let manners = [false, true].map(|reverses| Manner { loosens: true, reverses, ..Manner::default() });
+    let manners = Manner::all().map(|manner| Manner { loosens: true, ..manner });
     let (parts, system, whole) =
         manners.iter().find_map(|it| walk(context, subject.term, subject.declared, it).ok())?;
     let solution = solve(context.types, &parts, system, whole, false).ok()?;

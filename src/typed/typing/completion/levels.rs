@@ -133,6 +133,9 @@ pub(super) struct Solver {
     pub work: usize,
 }
 
+/// Of a chain of constraints: its slack, and then how many of them an error would have to show.
+type Cost = (i64, u32);
+
 /// A state of the solver to go back to.
 #[derive(Clone, Copy)]
 pub(super) struct Mark {
@@ -216,7 +219,7 @@ impl Solver {
         let mut leaving = vec![Vec::new(); self.classes.len()];
         self.accepted.iter().for_each(|it| leaving[it.low.unknown as usize].push(it));
         // Dijkstra's search for the tightest chain that leads back from its high side to its low side.
-        let mut best: Vec<Option<((i64, u32), Option<&Constraint>)>> = vec![None; self.classes.len()];
+        let mut best: Vec<Option<(Cost, Option<&Constraint>)>> = vec![None; self.classes.len()];
         let mut queue = BinaryHeap::from([Reverse(((0, 0), refused.high.unknown))]);
         best[refused.high.unknown as usize] = Some(((0, 0), None));
         while let Some(Reverse((cost, unknown))) = queue.pop() {

@@ -85,7 +85,7 @@ pub(super) fn complete<'a>(
     arena: &'a Bump,
     subject: Subject<'a>,
 ) -> Result<Completed<'a>, Refusal> {
-    let mut manners = vec![Manner::default(), Manner { reverses: true, ..Manner::default() }];
+    let mut manners = Vec::from(Manner::all());
     if subject.declared.is_none() {
         for guess in guesses::arithmetic(context, subject.term) {
             if let Ok(completed) = in_manner(context, arena, subject, &Manner { guess, ..Manner::default() }) {

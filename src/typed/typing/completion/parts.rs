@@ -95,6 +95,8 @@ pub(super) struct Part<'a> {
     pub wanted: Front,
     /// Whether it fits only once quantifiers are opened, which the checker does under no modality.
     pub opened: bool,
+    /// Whether its type was found in a way that the checker cannot follow, and so has to be written.
+    pub needs_type: bool,
     /// Whether it is the argument of `-*`.
     pub eager: bool,
     /// How many variables are in scope.

@@ -193,7 +193,9 @@ impl<'p, 'a> Rewriter<'_, '_, 'p, 'a> {
         let mut value = self.own(part)?;
         self.eager_from = outer;
         self.open.extend(left);
-        if let (TermKind::App(..) | TermKind::Instance(..), Form::Atom) = (part.term.kind, part.term.form) {
+        if let (TermKind::App(..) | TermKind::Instance(..), Form::Atom) = (part.term.kind, part.term.form)
+            && !part.needs_type
+        {
             // The value of a `let` needs no parentheses.
             let Span { start, end } = part.term.span;
             value.pieces = [Piece::Inside(Span { start: start + 1, end: end - 1 })].into();
@@ -271,7 +273,15 @@ impl<'p, 'a> Rewriter<'_, '_, 'p, 'a> {
         if let (TermKind::Lam(pattern, body), Hints::All) = (kind, self.hints) {
             kind = TermKind::Lam(self.annotated(pattern, part)?, body);
         }
-        Ok(Built { term: self.make(kind, term), pieces, shape })
+        let built = Built { term: self.make(kind, term), pieces, shape };
+        if part.needs_type && !matches!(self.hints, Hints::None) { self.with_type(built, part) } else { Ok(built) }
+    }
+
+    #[inline(never)]
+    fn with_type(&mut self, mut built: Built<'a>, part: &Part<'a>) -> Bounded<Built<'a>> {
+        let ty = self.notation(part.term.span).slot(part.own)?;
+        built.enclose("(", &type_after(ty, false));
+        Ok(Built { term: self.make(TermKind::Annotated(built.term, ty), part.term), shape: Shape::Atom, ..built })
     }
 
     #[inline(never)]

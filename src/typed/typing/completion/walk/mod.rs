@@ -39,7 +39,20 @@ pub(super) struct Manner {
     pub loosens: bool,
     /// Guess in another order than the checker: instantiate a quantifier at once, and take abstractions from the right.
     pub reverses: bool,
+    /// In `(\x. P) Q R`, learn from the wanted type what `P` is, where the checker learns it from `P`.
+    pub defers_redexes: bool,
     pub guess: Guess,
+}
+
+impl Manner {
+    /// The orders in which types can be guessed, the checker's own first.
+    pub fn all() -> [Manner; 4] {
+        [(false, false), (true, false), (false, true), (true, true)].map(|(reverses, defers_redexes)| Manner {
+            reverses,
+            defers_redexes,
+            ..Manner::default()
+        })
+    }
 }
 
 /// Types that a term with none written is taken to have, under any modalities. Its parts are known by their places.
@@ -139,6 +152,7 @@ impl<'a> Walker<'_, '_, 'a> {
             place: own.root,
             wanted: Front::Plain,
             opened: false,
+            needs_type: false,
             eager: false,
             scope: self.scope,
             children,

@@ -35,6 +35,10 @@ fn is_abstraction(term: &Term) -> bool {
     }
 }
 
+fn is_instance(term: &Term) -> bool {
+    matches!(term.kind, TermKind::Instance(..))
+}
+
 /// An application that is being walked.
 struct Spine<'a> {
     head: &'a Term<'a>,
@@ -47,6 +51,8 @@ struct Spine<'a> {
     ty: Option<Ty>,
     /// The last of its functions that is known to have a modal type.
     boxed_function: Option<Span>,
+    /// Which application is a redex that got its type from the arguments after it.
+    deferred: Option<usize>,
 }
 
 impl Spine<'_> {
@@ -65,16 +71,26 @@ impl<'a> Walker<'_, '_, 'a> {
             head = function;
         }
         applications.reverse();
-        let mut spine =
-            Spine { head, head_part: None, slots: Vec::new(), arguments: Vec::new(), ty: None, boxed_function: None };
+        let mut spine = Spine {
+            head,
+            head_part: None,
+            slots: Vec::new(),
+            arguments: Vec::new(),
+            ty: None,
+            boxed_function: None,
+            deferred: None,
+        };
         self.head(&mut spine)?;
         let bound = self.redex(&mut spine, &applications)?;
-        if bound < applications.len() {
+        let surplus = &applications[bound..];
+        if self.manner.defers_redexes && bound > 0 && !surplus.is_empty() && !surplus.iter().any(|it| is_instance(it)) {
+            spine.deferred = Some(bound - 1);
+        } else if !surplus.is_empty() {
             self.finish_head(&mut spine)?;
         }
         // The head's instances may mention the wanted type's variables, so they share a scope.
         self.quantifiers += 1;
-        self.apply(&mut spine, &applications[bound..])?;
+        self.apply(&mut spine, surplus)?;
         let (places, opened) = self.fit_result(term, &spine, wanted)?;
         let head = self.finish_head(&mut spine)?;
         self.check_arguments(&mut spine.arguments)?;
@@ -251,9 +267,10 @@ impl<'a> Walker<'_, '_, 'a> {
     ) -> PartId {
         let mut arguments = spine.arguments.iter().filter_map(|argument| argument.part);
         let mut part = head;
-        for (application, &own) in applications.iter().zip(&spine.slots[1..]) {
+        for (index, (application, &own)) in applications.iter().zip(&spine.slots[1..]).enumerate() {
             let argument = if let TermKind::App(..) = application.kind { arguments.next() } else { None };
             part = self.part(application, Role::Other, own, [part].into_iter().chain(argument).collect());
+            self.found[part].needs_type = spine.deferred == Some(index);
         }
         self.found[part].opened = opened;
         let mut places = places.iter().rev();
