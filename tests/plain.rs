@@ -67,6 +67,7 @@ fn a_hash_in_a_name_stays_in_it() {
     gives("(\\x#1 #t. #t x#1) a# b", "b a#");
     gives("(\\#. # a) b", "b a");
     gives("let # = f in # a", "f a");
+    warns(lam("f (# a)"), "f (# a)", &["`#` is a free variable"]);
     warns(lam("#keeps it\na"), "#keeps it\na", &["a space after its `#`"]);
 }
 
@@ -112,7 +113,7 @@ fn definitions_need_no_in() {
     );
     assert_eq!(walt_on_file("run", "a.lam", "k = \\a b. a\nk a", &["-e", "k p q"]).ok(), "p");
     warns(lam("a = f b\nb = c\na"), "f b", &["`b` is used before its definition"]);
-    lam("a = b\nc = (d\na").fails(1, &["expected `)`", ":2:5"]);
+    lam("a = b\nc = (d\na").fails(1, &["expected `)`", "2 | c = (d", "opened here"]);
     lam("let\n  a = x\n  b = y;\nin a").fails(1, &["expected `;` or `in`", ":3:5"]);
 }
 
@@ -137,6 +138,7 @@ fn textbook_letters_are_pointed_out_and_can_be_read() {
         assert_eq!(letters(text).ok(), as_letters);
     }
     assert_eq!(letters("FLIP = λfxy.fyx\nFLIP(λx₁x'.x₁) a1b\n2n fx").ok(), "b\nf (f x)");
+    gives("\\ones. ones one", "\\x0. x0 one");
     gives("(\\pair. pair a b) g", "g a b");
     gives("(\\n. n succ zero) g", "g succ zero");
 }
@@ -229,4 +231,29 @@ fn long_chains_are_read_and_give_few_warnings() {
     assert_eq!(size(format!("a0 = x\n{}a49999", chain(&|n| format!("a{n} = a{}\n", n - 1)))).json()["size"], 1);
     let shadowing = size(format!("\\a. {}a", chain(&|_| "let a = a in ".to_owned())));
     assert_eq!((shadowing.code, shadowing.stderr.matches("warning: ").count()), (0, 21));
+}
+
+#[test]
+fn the_readers_heed_the_limits_in_the_library() {
+    use walt::{ErrorKind, Limits, Loader, Stop};
+    let stop = |name: &str, text: &str, limits: Limits| {
+        let mut loader = Loader::default();
+        loader.limits = limits;
+        loader.text(name, text).and_then(|mut program| program.main()).err().map(|error| error.kind())
+    };
+    let memory = Limits::default().with_memory(1 << 20);
+    let no_time = Limits::default().with_time(std::time::Duration::ZERO);
+    for (name, text) in [
+        ("a.lam", "a\n".repeat(100_000)),
+        ("a.lam", "(".repeat(100_000)),
+        ("a.lam", "50001n 50002n 50003n".to_owned()),
+        ("a.lam", format!("big = 10000n\n{}", "big\n".repeat(50))),
+        ("a.lc", format!("eval a : {}", "a ".repeat(100_000))),
+        ("a.blc", format!("{}10", "00".repeat(100_000))),
+        ("a.blc", format!("0010{}", "0".repeat(100_000))),
+    ] {
+        assert_eq!(stop(name, &text, memory), Some(ErrorKind::Stopped(Stop::Memory(1 << 20))), "{text:.20}");
+        assert!(matches!(stop(name, &text, no_time), Some(ErrorKind::Stopped(Stop::Time(_)))), "{text:.20}");
+    }
+    assert_eq!(stop("a.lam", "big = 10000n\nbig", memory), None);
 }

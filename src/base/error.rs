@@ -18,6 +18,8 @@ struct Parts {
     /// Notes that were added on the way to the user.
     remarks: Vec<Line>,
     help: Option<Line>,
+    /// Present if it is no fault of the text, but a limit that stopped its reader.
+    stop: Option<Stop>,
 }
 
 /// A text, and the settings that it speaks of.
@@ -174,6 +176,12 @@ impl Diagnostic {
     }
 }
 
+impl From<Stop> for Diagnostic {
+    fn from(stop: Stop) -> Self {
+        Diagnostic(Box::new(Parts { message: Line::new(stop.to_string()), stop: Some(stop), ..Parts::default() }))
+    }
+}
+
 /// Warnings about a text, of which a few are enough.
 #[derive(Default)]
 pub(crate) struct Warnings(pub Vec<Diagnostic>);
@@ -248,7 +256,11 @@ impl Error {
     }
 
     pub(crate) fn rejected(sources: &Sources, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Self {
-        Error { kind: ErrorKind::Rejected, diagnostics: diagnostics.into_iter().collect(), sources: sources.clone() }
+        let diagnostics: Vec<Diagnostic> = diagnostics.into_iter().collect();
+        match diagnostics.iter().find_map(|it| it.0.stop) {
+            Some(stop) => stop.into(),
+            None => Error { kind: ErrorKind::Rejected, diagnostics, sources: sources.clone() },
+        }
     }
 
     /// What kind of thing went wrong.

@@ -8,3 +8,4 @@ pub(crate) mod meter;
 pub(crate) mod pace;
 pub(crate) mod source;
 pub(crate) mod stack;
+pub(crate) mod watch;

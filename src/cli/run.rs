@@ -51,13 +51,10 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Outcome {
-    // The monitor's clock is the whole command's, and an engine's is one term's.
-    let monitor =
-        Monitor::start(&LimitArgs { timeout: args.limits.timeout.filter(|_| !args.keep_going), ..args.limits });
+    let mut monitor = Monitor::start(&args.limits);
     let mut options = Options::default().with_engine(args.engine).with_sharing(args.sharing).with_native(args.native);
     options.threads = args.threads;
     options.limits = monitor.limits();
-    options.limits.time = args.limits.timeout;
     if let Some(cells) = args.io {
         let effort = stream::run(&args.input, cells, &options, monitor)?;
         if args.stats {
@@ -71,6 +68,10 @@ pub(super) fn run(args: &Args) -> Outcome {
     let is_pretty = args.pretty || (!args.raw && !args.json && io::stdout().is_terminal());
     let glossary = is_pretty.then(|| Glossary::of(&mut program, &terms[0]));
     drop(program);
+    if terms.len() > 1 || args.keep_going {
+        let threads = args.threads.or_else(|| std::thread::available_parallelism().ok());
+        monitor.begin_terms(threads.map_or(1, NonZeroUsize::get).min(terms.len()), args.keep_going);
+    }
     let mut printer = Printer { args, terms: &terms, monitor, glossary, loading, first_failure: None };
     crate::reduce_all(&terms, &options, &mut printer);
     printer.first_failure.map_or(Ok(()), |code| Err(Failure::Reported(code)))
@@ -95,7 +96,11 @@ impl Observer for Printer<'_> {
 
 impl Audience for Printer<'_> {
     fn take(&mut self, index: usize, outcome: Result<Answer, Error>) -> ControlFlow<()> {
-        let printed = match self.monitor.finish(outcome) {
+        // The monitor's figures are timed from the command's start, which is not that of a term with its own clock.
+        let has_own_clock = self.args.keep_going && index > 0;
+        let outcome =
+            if has_own_clock { self.monitor.finish(Ok(())).and(outcome) } else { self.monitor.finish(outcome) };
+        let printed = match outcome {
             Ok(answer) => self.print(&self.terms[index], &answer),
             Err(error) => self.fail(index, error),
         };

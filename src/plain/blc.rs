@@ -62,6 +62,7 @@ fn term(store: &mut Store, bits: &mut Bits) -> Result<u32, Diagnostic> {
     let mut binders = Vec::new();
     let mut names: Vec<Name> = Vec::new();
     loop {
+        store.tick(size_of_val(&*waiting))?;
         let (first, start) = bits.expect()?;
         let (mut bit, mut last) = bits.expect()?;
         if !first && bit {
@@ -135,7 +136,7 @@ fn bits_of(byte: u8) -> [bool; 8] {
 
 /// The list of the bits in `rest`, a slice of the source, unless there is none.
 pub(super) fn list_of_bits(store: &mut Store, source: &Source, rest: &str) -> Result<Option<u32>, Diagnostic> {
-    check_length(rest.len(), source.span_of(rest))?;
+    check_length(store, rest.len(), source.span_of(rest))?;
     let mut bits = Bits { source, rest };
     let mut items = Vec::new();
     while let Some((bit, span)) = bits.next()? {
@@ -146,7 +147,7 @@ pub(super) fn list_of_bits(store: &mut Store, source: &Source, rest: &str) -> Re
 
 /// The list of these bytes, each a list of eight bits, unless there is none.
 pub(super) fn list_of_bytes(store: &mut Store, bytes: &[u8], span: Span) -> Result<Option<u32>, Diagnostic> {
-    check_length(bytes.len(), span)?;
+    check_length(store, bytes.len(), span)?;
     let mut defs = [None; 256];
     let mut item = |&byte: &u8| {
         let def = *defs[usize::from(byte)].get_or_insert_with(|| {
@@ -160,10 +161,10 @@ pub(super) fn list_of_bytes(store: &mut Store, bytes: &[u8], span: Span) -> Resu
     Ok((!items.is_empty()).then(|| list(store, &items, span)))
 }
 
-fn check_length(cells: usize, span: Span) -> Result<(), Diagnostic> {
+fn check_length(store: &mut Store, cells: usize, span: Span) -> Result<(), Diagnostic> {
     const NODES_OF_A_CELL: usize = 7;
     if cells <= limits::TERM_NODES / NODES_OF_A_CELL {
-        return Ok(());
+        return Ok(store.watch.check(cells * NODES_OF_A_CELL * size_of::<(Node, Span)>())?);
     }
     let message =
         format!("as a list, the input after the term is past the limit of {} nodes", grouped(limits::TERM_NODES));

@@ -1,6 +1,7 @@
 //! Warnings about a text that parses, but may not mean what its author meant. `docs/plain-terms.md` lists them all.
 
 use super::Reading;
+use super::lexer::is_hashes;
 use super::lexer::is_number;
 use super::store::Store;
 use crate::base::error::Diagnostic;
@@ -27,6 +28,8 @@ pub(super) fn of_free_variables(store: &Store, source: &Source, reading: &mut Re
         };
         if is_number(name) {
             reading.warnings.add(|| warning(format!("the Church numeral is written `{name}n`")));
+        } else if is_hashes(name) {
+            reading.warnings.add(|| warning("as the start of a comment it would leave a term unfinished".to_owned()));
         } else if name.starts_with('#') && starts_line(source, store.span(node)) {
             reading.warnings.add(|| warning("a comment has a space after its `#`".to_owned()));
         }

@@ -12,6 +12,7 @@ mod parser;
 mod store;
 
 use crate::base::error::{Diagnostic, Warnings};
+use crate::base::meter::Limits;
 use crate::base::source::{Format, Name, Source, Span};
 use crate::term::tree::{Node, Tree};
 use lam::{Content, Request};
@@ -19,6 +20,7 @@ use lexer::{Lexer, Spelling, Token, is_hashes};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use store::Store;
+pub(crate) use store::bytes_of;
 
 /// Definitions by name.
 pub(crate) type Names = FxHashMap<Name, u32>;
@@ -89,13 +91,17 @@ impl Plain {
         source: &Source,
         bytes: &[u8],
         trailing: Trailing,
+        limits: Limits,
     ) -> Result<Warnings, Diagnostic> {
+        self.store.watch.restart(limits);
         let has_letters = format == Format::Letters;
         let request = Request { source, content: Content::File, has_letters, outer: &Names::default() };
         let mut reading = match format {
             Format::Blc | Format::Blc8 => self.binary(source, bytes, trailing)?,
-            Format::Lc => with_hashes(&mut self.store, source, |store, comments| elsa::read(store, source, comments))?,
-            _ => with_hashes(&mut self.store, source, |store, comments| lam::read(store, &request, comments))?,
+            Format::Lc => {
+                within_limits(&mut self.store, source, |store, comments| elsa::read(store, source, comments))?
+            }
+            _ => within_limits(&mut self.store, source, |store, comments| lam::read(store, &request, comments))?,
         };
         if let Some(&main) = reading.named.get("main").filter(|_| reading.terms.is_empty()) {
             let root = self.root_of(main);
@@ -125,18 +131,19 @@ impl Plain {
     }
 
     /// Reads one term that sees the definitions. It is the one of the reading's `terms`.
-    pub fn expression(&mut self, source: &Source) -> Result<Reading, Diagnostic> {
-        self.read(source, Content::Term)
+    pub fn expression(&mut self, source: &Source, limits: Limits) -> Result<Reading, Diagnostic> {
+        self.read(source, Content::Term, limits)
     }
 
     /// Reads definitions that see the others. They count once they are added to `named`.
-    pub fn redefinitions(&mut self, source: &Source) -> Result<Reading, Diagnostic> {
-        self.read(source, Content::Redefinitions)
+    pub fn redefinitions(&mut self, source: &Source, limits: Limits) -> Result<Reading, Diagnostic> {
+        self.read(source, Content::Redefinitions, limits)
     }
 
-    fn read(&mut self, source: &Source, content: Content) -> Result<Reading, Diagnostic> {
+    fn read(&mut self, source: &Source, content: Content, limits: Limits) -> Result<Reading, Diagnostic> {
+        self.store.watch.restart(limits);
         let request = Request { source, content, has_letters: self.has_letters, outer: &self.named };
-        with_hashes(&mut self.store, source, |store, comments| lam::read(store, &request, comments))
+        within_limits(&mut self.store, source, |store, comments| lam::read(store, &request, comments))
     }
 
     /// The term at `root`, with just the definitions and free variables that it uses.
@@ -188,7 +195,17 @@ pub(crate) fn is_definition(source: &Source) -> bool {
     lexer.is_at_equation() && layout::Layout::of(source, spelling).has_loose_definition
 }
 
-/// A `#` by itself is a name in a text that binds it wherever it stands, and starts a comment in any other.
+/// A reader tries one layout after another, and a limit may have ended any of them.
+fn within_limits(
+    store: &mut Store,
+    source: &Source,
+    read: impl Fn(&mut Store, bool) -> Result<Reading, Diagnostic>,
+) -> Result<Reading, Diagnostic> {
+    let reading = with_hashes(store, source, read);
+    store.watch.stopped.map_or(reading, |stop| Err(stop.into()))
+}
+
+/// A `#` by itself starts a comment, unless the text binds it wherever it stands, or parses only if it is a name.
 fn with_hashes(
     store: &mut Store,
     source: &Source,
@@ -199,7 +216,7 @@ fn with_hashes(
     }
     let reading = match read(store, false) {
         Ok(reading) if !store.free_in(reading.nodes.clone()).any(|it| is_hashes(it.0)) => Ok(reading),
-        _ => read(store, true),
+        as_names => read(store, true).or_else(|error| as_names.map_err(|_| error)),
     };
     let directive = match &reading {
         Ok(reading) => store.free_in(reading.nodes.clone()).find(|it| is_directive(it.0)).map(|it| store.span(it.1)),

@@ -120,6 +120,7 @@ impl<'p, 's> Parser<'p, 's> {
     pub fn term(&mut self) -> Result<Option<u32>, Diagnostic> {
         let is_elsa = self.dialect == Dialect::Elsa;
         loop {
+            self.store.tick(size_of_val(&*self.frames))?;
             match self.lexer.token {
                 Token::Name if !(is_elsa && matches!(self.lexer.text, "eval" | "conf")) => self.variable()?,
                 Token::Lambda => self.binders()?,
@@ -221,6 +222,7 @@ impl<'p, 's> Parser<'p, 's> {
     }
 
     fn binder(&mut self) -> Result<(), Diagnostic> {
+        self.store.tick(size_of_val(&*self.frames))?;
         let span = self.lexer.span;
         let name = self.lexer.expect(Token::Name, "a variable")?;
         let binder = self.store.tree.bind(name.into());

@@ -6,7 +6,9 @@ use super::lexer::numeral_digits;
 use crate::base::error::Diagnostic;
 use crate::base::figures::grouped;
 use crate::base::limits;
+use crate::base::meter::Stop;
 use crate::base::source::{Name, Span};
+use crate::base::watch::Watch;
 use crate::term::tree::{Node, Tree};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -21,6 +23,15 @@ pub(super) struct Store {
     /// The definition of each numeral that has been used.
     numerals: FxHashMap<u32, u32>,
     numeral_nodes: usize,
+    pub watch: Watch,
+}
+
+/// About the memory that a tree takes.
+pub(crate) fn bytes_of(tree: &Tree) -> usize {
+    const NAME: usize = 48;
+    size_of_val(&*tree.nodes)
+        + size_of_val(&*tree.spans)
+        + NAME * (tree.binders.len() + tree.free.len() + tree.defs.len())
 }
 
 /// Makes one more use of a variable.
@@ -30,6 +41,11 @@ impl Store {
     /// The index that the next node will get.
     pub fn end(&self) -> u32 {
         self.tree.nodes.len() as u32
+    }
+
+    /// Call for each token. `bytes` are those of the reader's own stacks.
+    pub fn tick(&mut self, bytes: usize) -> Result<(), Stop> {
+        self.watch.tick(bytes_of(&self.tree) + bytes)
     }
 
     pub fn span(&self, node: u32) -> Span {
@@ -68,6 +84,7 @@ impl Store {
                 grouped(limits::TERM_NODES)
             ));
         }
+        self.watch.check(bytes_of(&self.tree))?;
         Ok(Node::Def(self.numeral(count, span)))
     }
 

@@ -31,7 +31,7 @@ pub struct Loader {
     pub start: Option<String>,
     /// Whether what follows a binary program in its file starts the input of a stream. If not, it is an argument.
     pub is_for_stream: bool,
-    /// The time and memory that checking may take: for the program, and again for each term that is given to it.
+    /// The time and memory that reading and checking may take: for the program, and again for each term that is given to it.
     ///
     /// ```
     /// use walt::{ErrorKind, Loader, Stop};
@@ -60,8 +60,8 @@ impl Opened<'_> {
         matches!(self.format, Format::Lam | Format::Letters | Format::Lc | Format::Blc | Format::Blc8)
     }
 
-    pub fn read_into(&mut self, plain: &mut Plain, trailing: Trailing) -> Result<(), Diagnostic> {
-        let warnings = plain.load(self.format, &self.source, &self.bytes, trailing)?;
+    pub fn read_into(&mut self, plain: &mut Plain, trailing: Trailing, limits: Limits) -> Result<(), Diagnostic> {
+        let warnings = plain.load(self.format, &self.source, &self.bytes, trailing, limits)?;
         self.warnings.0.extend(warnings.0);
         Ok(())
     }
@@ -198,7 +198,7 @@ impl Loader {
             Format::Lam | Format::Letters | Format::Lc | Format::Blc | Format::Blc8 => {
                 let mut plain = Plain::default();
                 let trailing = if self.is_for_stream { Trailing::Input } else { Trailing::Argument };
-                opened.read_into(&mut plain, trailing).map_err(|error| modules.reject(error))?;
+                opened.read_into(&mut plain, trailing, modules.limits).map_err(|error| modules.reject(error))?;
                 Body::Plain(plain)
             }
             Format::Srn => Body::Srn(Srn::load(modules, &source, self.demands())?),

@@ -23,6 +23,7 @@ use crate::base::error::{Diagnostic, Error};
 use crate::base::message::{Message, Setting, Severity};
 use crate::base::meter::Limits;
 use crate::base::source::{self, Format, Source};
+use crate::base::watch::Watch;
 use crate::plain::{Entry, Plain, Reading};
 use crate::program::expr::Expr;
 use crate::program::machine::Compiled;
@@ -165,15 +166,7 @@ impl Program {
             }
             Body::Srn(srn) => (srn.main(&mut self.modules)?.into_iter().collect(), "add `main() = ...`"),
             Body::Machine(machine) => (machine.main(&mut self.modules)?.into_iter().collect(), "add a rule"),
-            Body::Plain(plain) => {
-                let terms = plain.terms.iter().zip(1..).map(|(entry, number)| {
-                    let mut expr = plain_expr(plain, entry, &self.modules);
-                    expr.input.clone_from(&plain.input);
-                    expr.among_others = (plain.terms.len() > 1).then_some((number, entry.start));
-                    expr
-                });
-                (terms.collect(), "add one")
-            }
+            Body::Plain(plain) => (plain_terms(plain, &self.modules)?, "add one"),
         };
         if terms.is_empty() {
             let lack = if self.source.text.trim().is_empty() { "is empty" } else { "has no term to reduce" };
@@ -194,10 +187,11 @@ impl Program {
         let mut own = Plain::default();
         let (plain, reading) = match &mut self.body {
             Body::Plain(plain) => {
-                let reading = plain.expression(&source).map_err(|error| self.modules.reject(error))?;
+                let reading =
+                    plain.expression(&source, self.modules.limits).map_err(|error| self.modules.reject(error))?;
                 (&*plain, reading)
             }
-            Body::Library(walt) => match own.expression(&source) {
+            Body::Library(walt) => match own.expression(&source, self.modules.limits) {
                 Ok(reading) => match why_typed(&own, &reading, walt) {
                     None => (&own, reading),
                     Some(why) => {
@@ -288,6 +282,22 @@ impl Program {
         let insertions = walt.own.iter().flat_map(|&id| self.modules.checker.get(id).insertions.iter().cloned());
         Some(insert_boxes(&self.source, &insertions.collect::<Vec<_>>()))
     }
+}
+
+/// Each has its own copy of the definitions that it uses, so together they can be far larger than their file.
+fn plain_terms(plain: &Plain, modules: &Modules) -> Result<Vec<Expr>, Error> {
+    let mut watch = Watch::default();
+    watch.restart(modules.limits);
+    let mut terms = Vec::new();
+    for (entry, number) in plain.terms.iter().zip(1..) {
+        let mut expr = plain_expr(plain, entry, modules);
+        expr.input.clone_from(&plain.input);
+        expr.among_others = (plain.terms.len() > 1).then_some((number, entry.start));
+        watch.held += crate::plain::bytes_of(&expr.tree());
+        watch.check(0)?;
+        terms.push(expr);
+    }
+    Ok(terms)
 }
 
 fn plain_expr(plain: &Plain, entry: &Entry, modules: &Modules) -> Expr {

@@ -87,7 +87,7 @@ impl Session {
         let loader = Loader::default();
         let mut opened = loader.open(&mut self.program.modules, path)?;
         if opened.is_plain() {
-            let read = opened.read_into(&mut self.plain, Trailing::Argument);
+            let read = opened.read_into(&mut self.plain, Trailing::Argument, self.program.modules.limits);
             read.map_err(|error| self.program.modules.reject(error))?;
             self.name_the_term();
         } else if opened.format == Format::Walt && matches!(self.program.body, Body::Walt(_) | Body::Library(_)) {
@@ -159,7 +159,10 @@ impl Session {
         if !plain::is_definition(&source) {
             return Ok(false);
         }
-        let reading = self.plain.redefinitions(&source).map_err(|error| self.program.modules.reject(error))?;
+        let reading = self
+            .plain
+            .redefinitions(&source, self.program.modules.limits)
+            .map_err(|error| self.program.modules.reject(error))?;
         if !reading.terms.is_empty() {
             return Err(Error::usage("an entry holds definitions or a term, and this one has both"));
         }
@@ -190,7 +193,7 @@ impl Session {
     /// A term, typed or plain.
     pub fn expr(&mut self, text: &str) -> Result<Expr, Error> {
         let source = self.source("<expr>", text)?;
-        let reading = match self.plain.expression(&source) {
+        let reading = match self.plain.expression(&source, self.program.modules.limits) {
             Ok(reading) => reading,
             Err(error) => {
                 let mut words = text.split(|letter: char| !letter.is_alphanumeric() && !"_'#".contains(letter));
@@ -234,7 +237,7 @@ impl Session {
 
     fn expect_typed(&mut self, text: &str) -> Result<(), Error> {
         let source = self.source("<expr>", text)?;
-        match self.plain.expression(&source) {
+        match self.plain.expression(&source, self.program.modules.limits) {
             Ok(reading) if self.plain.is_named_in(&reading) => Err(Error::usage(
                 "the term has no type, since it uses a plain definition; `def NAME = TERM` makes a typed one",
             )),

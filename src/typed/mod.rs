@@ -5,4 +5,3 @@ pub(crate) mod linked;
 pub(crate) mod shape;
 pub(crate) mod syntax;
 pub(crate) mod typing;
-pub(crate) mod watch;

@@ -13,6 +13,7 @@ use indicatif::ProgressBar;
 use std::io::IsTerminal;
 use std::ops::ControlFlow;
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -69,6 +70,9 @@ pub(super) fn exit(code: u8) -> ExitCode {
 }
 
 static PRINTING: Mutex<()> = Mutex::new(());
+/// What [`Monitor::begin_terms`] tells the watchdog.
+static MORE_ROOM: AtomicU64 = AtomicU64::new(0);
+static IS_TIMED: AtomicBool = AtomicBool::new(true);
 
 /// Keeps the watchdog from ending the process.
 pub(super) fn hold() -> MutexGuard<'static, ()> {
@@ -120,6 +124,15 @@ impl Monitor {
         let next_update = if std::io::stderr().is_terminal() { Duration::from_secs(1) } else { Duration::MAX };
         let progress = Progress::default();
         Monitor { limits, began: Instant::now(), progress, run_began: Duration::ZERO, line: None, next_update }
+    }
+
+    /// Call before several terms run on so many threads. With `own_clocks`, the command as a whole is timed no longer.
+    pub fn begin_terms(&mut self, threads: usize, own_clocks: bool) {
+        // The allocator keeps up to this much, for each thread, of what earlier terms have freed.
+        const KEPT: u64 = 64 << 20;
+        MORE_ROOM.store(KEPT * threads as u64, Relaxed);
+        IS_TIMED.store(!own_clocks, Relaxed);
+        self.limits.time.take_if(|_| own_clocks);
     }
 
     /// For a command whose results appear on the terminal while it runs.
@@ -184,13 +197,16 @@ impl Observer for Monitor {
 fn watch(limits: Limits, fatal_resident: u64, began: Instant) {
     const GRACE: Duration = Duration::from_millis(250);
     const ROOM: u64 = 24 << 20;
-    let ceiling = |most: u64| most.saturating_add(most / 4).saturating_add(ROOM).min(fatal_resident / 8 * 7);
+    let ceiling = |most: u64| {
+        most.saturating_add(most / 4).saturating_add(ROOM + MORE_ROOM.load(Relaxed)).min(fatal_resident / 8 * 7)
+    };
     let mut interrupted_at = None;
     loop {
         std::thread::sleep(Duration::from_millis(10));
         let resident = memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64);
+        let timed = if IS_TIMED.load(Relaxed) { began.elapsed().saturating_sub(GRACE) } else { Duration::ZERO };
         let stop = match limits {
-            Limits { time: Some(time), .. } if began.elapsed().saturating_sub(GRACE) > time => Stop::Time(time),
+            Limits { time: Some(time), .. } if timed > time => Stop::Time(time),
             Limits { memory: Some(most), .. } if resident > ceiling(most) => Stop::Memory(most),
             _ if interrupt::has_come() && interrupted_at.get_or_insert_with(Instant::now).elapsed() > GRACE => {
                 Stop::Interrupted

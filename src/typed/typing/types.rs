@@ -5,8 +5,8 @@ use super::completion::Run;
 use crate::base::limits;
 use crate::base::source::Name;
 use crate::base::stack::deep;
+use crate::base::watch::Watch;
 use crate::typed::syntax::{Arrow, Modality};
-use crate::typed::watch::Watch;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

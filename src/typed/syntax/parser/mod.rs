@@ -11,7 +11,7 @@ use crate::base::error::Diagnostic;
 use crate::base::figures::grouped;
 use crate::base::limits;
 use crate::base::source::{Source, Span};
-use crate::typed::watch::Watch;
+use crate::base::watch::Watch;
 use bumpalo::Bump;
 use logos::Logos;
 

@@ -33,6 +33,12 @@ impl Watch {
         self.stopped.map_or(Ok(()), Err)
     }
 
+    /// Counts a large piece of work.
+    pub fn check(&mut self, bytes: usize) -> Result<(), Stop> {
+        self.look(bytes);
+        self.stopped.map_or(Ok(()), Err)
+    }
+
     #[cold]
     fn look(&mut self, bytes: usize) {
         if let Some(most) = self.limits.memory.filter(|&most| (self.held + bytes) as u64 > most) {
