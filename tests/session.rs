@@ -65,6 +65,12 @@ fn the_repl_defines_plain_terms_beside_typed_ones() {
 }
 
 #[test]
+fn the_repl_traces_a_plain_term_and_finds_its_levels() {
+    let run = walt_with_input(&["repl"], "twice f x = f (f x)\n:infer twice twice\n:trace twice g a");
+    assert!(run.ok().starts_with("levels 0 to 2") && run.ok().contains("g (g a)"), "{}{}", run.stdout, run.stderr);
+}
+
+#[test]
 fn the_repl_loads_files_of_any_kind_and_keeps_what_it_had() {
     let entries = [
         "mine = \\n. n 2n",

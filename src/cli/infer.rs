@@ -50,7 +50,7 @@ pub(super) fn infer(args: &Args) -> Outcome {
     outcome
 }
 
-fn show_levels(Levels { depth, binders, .. }: Levels, as_json: bool) -> String {
+pub(super) fn show_levels(Levels { depth, binders, .. }: Levels, as_json: bool) -> String {
     if as_json {
         let record = |it: BinderLevel| json!({"name": it.name, "level": it.level, "uses": it.uses, "place": it.place});
         return json!({"depth": depth, "binders": binders.into_iter().map(record).collect::<Value>()}).to_string();

@@ -25,10 +25,10 @@ pub(super) struct Reading {
 impl Reading {
     pub fn loader(&self) -> Loader {
         let mut loader = Loader::default();
-        loader.format = self.from;
         loader.input.clone_from(&self.input);
         loader.clock.clone_from(&self.clock);
         loader.start.clone_from(&self.start);
+        loader.format = self.from;
         loader
     }
 }

@@ -2,7 +2,7 @@
 
 use super::input::Reading;
 use super::monitor::{LimitArgs, Monitor};
-use super::{Failure, Outcome, check, draw, measure, messages, output, trace};
+use super::{Failure, Outcome, check, draw, infer, measure, messages, output, trace};
 use crate::{Answer, Error, Expr, Options, Session};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
@@ -25,7 +25,7 @@ def NAME [: TYPE] = TERM  define a typed term; also `type` and `import`
 :load FILE                add a file's definitions
 :raw TERM                 its normal form as a term, with no numerals or names
 :type TERM                its type, depth and grade
-:infer TERM               the missing boxes of `(TERM : TYPE)`
+:infer TERM               the missing boxes of `(TERM : TYPE)`, or a plain term's levels
 :measure TERM             its sizes and widths
 :trace TERM               its β-steps, or a typed term's rounds and traces
 :draw [PAGE.html] TERM    a page that steps through its reduction
@@ -172,7 +172,10 @@ fn enter(session: &mut Session, text: &str, limits: &LimitArgs) -> Outcome<bool>
         ":load" => load(session, rest)?,
         name if command.is_some() && rest.is_empty() => return Err(Error::usage(format!("{name} needs a term")).into()),
         ":type" => output::print(&check::to_text(&session.describe_expr(rest)?))?,
-        ":infer" => output::print(&session.expr_with_boxes(rest)?)?,
+        ":infer" => output::print(&session.expr_with_boxes(rest).or_else(|error| match term(session, rest) {
+            Ok(plain) if !plain.is_typed() => Ok(infer::show_levels(plain.levels(&monitor.limits())?, false)),
+            _ => Err(error),
+        })?)?,
         ":measure" => output::print(&measure::to_text(&term(session, rest)?.measure(&monitor.limits())?))?,
         ":trace" => trace::brief(&term(session, rest)?, &mut monitor)?,
         ":draw" => {

@@ -199,7 +199,7 @@ impl Loader {
                 let mut plain = Plain::default();
                 let trailing = if self.is_for_stream { Trailing::Input } else { Trailing::Argument };
                 opened.read_into(&mut plain, trailing, modules.limits).map_err(|error| modules.reject(error))?;
-                Body::Plain(plain)
+                Body::Plain(Box::new(plain))
             }
             Format::Srn => Body::Srn(Srn::load(modules, &source, self.demands())?),
             Format::Yaml | Format::Morphett | Format::Bb => {

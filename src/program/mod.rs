@@ -67,7 +67,7 @@ pub(crate) enum Body {
     Walt(Walt),
     /// No file. Modules are imported as terms name them.
     Library(Walt),
-    Plain(Plain),
+    Plain(Box<Plain>),
     Srn(Srn),
     Machine(Compiled),
 }
@@ -189,7 +189,7 @@ impl Program {
             Body::Plain(plain) => {
                 let reading =
                     plain.expression(&source, self.modules.limits).map_err(|error| self.modules.reject(error))?;
-                (&*plain, reading)
+                (&**plain, reading)
             }
             Body::Library(walt) => match own.expression(&source, self.modules.limits) {
                 Ok(reading) => match why_typed(&own, &reading, walt) {

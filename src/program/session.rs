@@ -57,7 +57,7 @@ impl Session {
         let mut program = loader.file(path)?;
         let mut session = match &mut program.body {
             Body::Plain(plain) => {
-                let plain = std::mem::take(plain);
+                let plain = std::mem::take(&mut **plain);
                 program.body = Body::Walt(Walt::empty(&program.modules));
                 Session { program, plain, prefers_plain: true }
             }
