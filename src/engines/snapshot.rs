@@ -159,10 +159,7 @@ pub(crate) enum Rule {
     Commute,
     /// A template or closure is instantiated, and takes the arguments that wait for it.
     Call,
-    /// A fan meets a template, or a closure whose door is no deeper than the fan.
-    Share,
-    /// A fan meets a closure whose door is deeper, and goes on through the door.
-    CopyClosure,
+    /// An eraser meets anything.
     Erase,
     /// A box is run, and its body takes its place.
     Run,

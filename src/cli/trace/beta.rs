@@ -1,6 +1,6 @@
 //! The trace of a plain term: its β-steps, as text and as JSON.
 
-use super::Style;
+use super::{Style, place_as_json};
 use crate::cli::monitor::Monitor;
 use crate::cli::{Failure, Outcome, output};
 use crate::figures::{counted, grouped};
@@ -67,7 +67,7 @@ impl Log<'_> {
         let mut line = self.trace.line();
         self.print("0", &line)?;
         while let Some(next) = self.trace.next_rule() {
-            let place = self.trace.next_place();
+            let place = place_as_json(self.trace.next_place().as_ref());
             if let Err(stop) = self.trace.advance(monitor) {
                 return Ok(Ending::Stopped(stop));
             }

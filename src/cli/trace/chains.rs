@@ -1,6 +1,6 @@
 //! The trace of the graph: its rounds and their chains of closures, as text and as JSON.
 
-use super::{Style, indented, left_out, place, short_result, short_table, without_only_sweep};
+use super::{Style, indented, left_out, place, place_as_json, short_result, short_table, without_only_sweep};
 use crate::cli::monitor::Monitor;
 use crate::cli::{Outcome, output};
 use crate::figures::{counted, grouped};
@@ -98,7 +98,8 @@ fn json(expr: &Expr, answer: &Answer, rounds: &[ChainRound]) -> Value {
             "links": chain.links.iter().map(|link| json!([link.origin, link.times])).collect::<Value>(),
         })
     };
-    let origin = |origin: &Origin| json!({"definition": origin.definition, "place": origin.place});
+    let origin =
+        |origin: &Origin| json!({"definition": origin.definition, "place": place_as_json(origin.place.as_ref())});
     let round = |round: &ChainRound| {
         let survey = round.survey.as_ref();
         json!({

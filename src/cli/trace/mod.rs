@@ -10,7 +10,7 @@ use super::monitor::{LimitArgs, Monitor};
 use super::{Failure, Outcome, output};
 use crate::figures::grouped;
 use crate::trace::{self, Order, Settings, Values};
-use crate::{Error, Expr};
+use crate::{Error, Expr, Place};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -150,8 +150,12 @@ fn without_only_sweep<'h>(header: &'h [&'h str], rows: &mut [Vec<String>]) -> &'
     &header[1..]
 }
 
-fn place(place: Option<&String>) -> String {
-    place.map_or("generated", String::as_str).to_owned()
+fn place(place: Option<&Place>) -> String {
+    place.map_or("generated".to_owned(), Place::to_string)
+}
+
+fn place_as_json(place: Option<&Place>) -> serde_json::Value {
+    place.map(Place::to_string).into()
 }
 
 fn indented(text: &str) -> String {

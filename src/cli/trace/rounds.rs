@@ -1,6 +1,6 @@
 //! The trace of the step engine: its rounds and their substitution traces, as text and as JSON.
 
-use super::{Style, audit, indented, left_out, place, short_result, short_table, without_only_sweep};
+use super::{Style, audit, indented, left_out, place, place_as_json, short_result, short_table, without_only_sweep};
 use crate::cli::monitor::Monitor;
 use crate::cli::{Failure, Outcome, output};
 use crate::figures::{counted, grouped};
@@ -254,7 +254,7 @@ pub(super) fn box_table(boxes: impl Iterator<Item = NumberedBox>) -> String {
 }
 
 pub(super) fn box_as_json(it: &NumberedBox) -> Value {
-    json!({"number": it.number, "kind": it.kind, "definition": it.definition, "place": it.place})
+    json!({"number": it.number, "kind": it.kind, "definition": it.definition, "place": place_as_json(it.place.as_ref())})
 }
 
 /// A JSON array of items that display as JSON.

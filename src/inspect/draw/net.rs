@@ -10,6 +10,7 @@ use crate::inspect::trace::RoundName;
 use petgraph::Incoming;
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
+use std::collections::BTreeSet;
 
 pub(super) fn frame(snapshot: &Snapshot, round: Option<RoundName>, listing: Option<Listing>) -> Frame {
     let event = match snapshot.moment {
@@ -35,8 +36,6 @@ fn rule_name(rule: Rule) -> &'static str {
         Rule::Annihilate => "annihilate",
         Rule::Commute => "commute",
         Rule::Call => "call",
-        Rule::Share => "share",
-        Rule::CopyClosure => "copy closure",
         Rule::Erase => "erase",
         Rule::Run => "run",
     }
@@ -53,6 +52,7 @@ fn picture(snapshot: &Snapshot, listing: Option<Listing>) -> Picture {
     }
     order.iter().for_each(|&node| painter.node(node, listing));
     order.iter().flat_map(|&node| inputs(snapshot, node)).for_each(|edge| painter.wire(edge));
+    painter.bags(&order);
     painter.picture
 }
 
@@ -127,6 +127,25 @@ impl Painter<'_> {
             _ if agent.is_stub || agent.kind == AgentKind::Eraser => Item::Node(Node::sign(name.clone(), style)),
             _ => Item::Node(Node::agent(name.clone(), style, span)),
         });
+    }
+
+    /// In rounds, a box that has not run waits in the bag of its level.
+    fn bags(&mut self, order: &[NodeIndex]) {
+        let mut levels = BTreeSet::new();
+        for &node in order {
+            let Agent { kind: AgentKind::Box, level: Some(level), is_stub: false, .. } = self.snapshot.graph[node]
+            else {
+                continue;
+            };
+            let bag = format!("bag{level}");
+            if levels.insert(level) {
+                self.picture.explain(Key::new("┈", "waits in a bag"));
+                self.picture.items.push(Item::Node(Node::sign(bag.clone(), shapes::bag(level))));
+            }
+            let name = self.names[node.index()].clone();
+            let dotted = Style::of(&[("style", "dotted"), ("color", FAINT), ("weight", "1")]);
+            self.picture.edges.push((bag, name.clone(), dotted.with("id", format!("g{name}"))));
+        }
     }
 
     fn wire(&mut self, edge: EdgeIndex) {

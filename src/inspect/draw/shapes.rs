@@ -53,6 +53,10 @@ pub(super) fn definition(text: &str, level: Option<u32>) -> Style {
     small("box", 0.55, 0.38).with("label", with_level(&format!("<b>{}</b>", name(text)), level))
 }
 
+pub(super) fn bag(level: u32) -> Style {
+    small("cylinder", 0.55, 0.5).with("color", FAINT).with("label", with_level(&font(12, INK, "bag"), Some(level)))
+}
+
 pub(super) fn stub() -> Style {
     let outline = small("box", 0.4, 0.24).with("style", "dashed,rounded,filled").with("color", FAINT);
     outline.with("label", font(12, FAINT, "⋯"))

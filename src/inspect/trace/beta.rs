@@ -1,6 +1,7 @@
 //! The β-steps of any term, as lines for a reader.
 
 use crate::base::error::Error;
+use crate::base::message::Place;
 use crate::base::meter::{Limits, Stop};
 use crate::engines::observer::{Meter, Observer};
 use crate::engines::steps::plain::{Move, Order, Piece, Rewriter, subterm};
@@ -127,11 +128,11 @@ impl BetaTrace<'_> {
         })
     }
 
-    /// If a β-step is next: where its abstraction was written, as `file:line:column`.
-    pub fn next_place(&self) -> Option<String> {
+    /// If a β-step is next: where its abstraction was written.
+    pub fn next_place(&self) -> Option<Place> {
         let Some(Move::Beta(at)) = self.next else { return None };
         let Piece::Lam(node) = self.rewriter.pieces()[at + 1] else { return None };
-        self.expr.sources.place(self.rewriter.tree().spans[node as usize])
+        self.expr.sources.locate(self.rewriter.tree().spans[node as usize])
     }
 
     /// Goes on to the next line. At the normal form it does nothing.

@@ -2,6 +2,7 @@
 
 use super::RoundName;
 use crate::base::error::Error;
+use crate::base::message::Place;
 use crate::base::meter::{Limits, Progress};
 use crate::base::source::Sources;
 use crate::engines::chains::{self, Chains};
@@ -75,8 +76,8 @@ pub struct Link {
 pub struct Origin {
     /// The definition that it is in.
     pub definition: String,
-    /// As `file:line:column`. Generated code has no place.
-    pub place: Option<String>,
+    /// Where it is in the source. Generated code has no place.
+    pub place: Option<Place>,
 }
 
 impl Expr {
@@ -122,7 +123,7 @@ impl Survey {
         let mut origins = Vec::new();
         let mut link = |link: &chains::Link| {
             let origin = *indices.entry((link.span, link.definition.clone())).or_insert_with(|| {
-                origins.push(Origin { definition: link.definition.to_string(), place: sources.place(link.span) });
+                origins.push(Origin { definition: link.definition.to_string(), place: sources.locate(link.span) });
                 origins.len() - 1
             });
             Link { origin, times: link.times }

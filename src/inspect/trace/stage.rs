@@ -1,6 +1,7 @@
 //! What a tracer may ask of a typed term between two steps. Each figure is worked out when it is asked for.
 
 use super::RoundName;
+use crate::base::message::Place;
 use crate::base::source::Sources;
 use crate::engines::steps::{self, Boxed, Moment, NodeId, Traces, View};
 use rustc_hash::FxHashMap;
@@ -46,8 +47,8 @@ pub struct Redex {
     pub text: String,
     /// The definition that the abstraction is from.
     pub definition: String,
-    /// Where the abstraction was written, as `file:line:column`. Generated code has no place.
-    pub place: Option<String>,
+    /// Where the abstraction was written. Generated code has no place.
+    pub place: Option<Place>,
 }
 
 /// A box at the round's level, as the round found it.
@@ -60,8 +61,8 @@ pub struct NumberedBox {
     pub kind: &'static str,
     /// The definition that it is from.
     pub definition: String,
-    /// Where it was written, as `file:line:column`. Generated code has no place.
-    pub place: Option<String>,
+    /// Where it was written. Generated code has no place.
+    pub place: Option<Place>,
 }
 
 /// A part of a substitution trace: boxes, each plugged into the one before.
@@ -173,7 +174,7 @@ impl Redex {
     pub(super) fn new(term: &Boxed, node: NodeId, text: String, sources: &Sources) -> Redex {
         let abstraction = term.redex(node).map_or(node, |redex| redex.0);
         let definition = term.definition(abstraction).to_string();
-        Redex { text, definition, place: sources.place(term.span(abstraction)) }
+        Redex { text, definition, place: sources.locate(term.span(abstraction)) }
     }
 }
 
@@ -183,7 +184,7 @@ impl NumberedBox {
             number: numbered.number,
             kind: numbered.modality.sign(),
             definition: numbered.definition.to_string(),
-            place: sources.place(numbered.span),
+            place: sources.locate(numbered.span),
         }
     }
 }
