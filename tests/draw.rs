@@ -103,6 +103,37 @@ fn a_closure_shows_its_definition_and_its_count() {
 }
 
 #[test]
+fn a_box_waits_in_the_bag_of_its_level() {
+    let frames = frames(&["-e", "mul 2n !2n", "--sharing", "boxes"]);
+    assert_eq!(frames[1].matches("bag1 -> ").count(), 2, "{}", frames[1]);
+    has(frames.last().unwrap(), &["normal form", "λf x. f (f (f (f x)))"]);
+    assert!(!frames.last().unwrap().contains("bag"));
+}
+
+#[test]
+fn a_term_with_no_levels_is_drawn_by_need() {
+    let four = frames(&["-e", r"(\n. n n) (\f x. f (f x))"]);
+    has(four.last().unwrap(), &["normal form", "λx x'. x (x (x (x x')))"]);
+    assert!(!four.concat().contains("round"));
+    let factorial = frames(&["examples/factorial.lam", "--max-frames", "20"]);
+    has(&factorial[0], &["<u>factorial</u>", "next: run"]);
+    has(factorial.last().unwrap(), &["normal form", "λf x. f (f (f (f (f (f x)))))"]);
+    // The fixed point belongs to the definition that is recursive.
+    let all = factorial.concat();
+    let fixed_points: Vec<_> = all.lines().filter(|line| line.contains("<td>λx. f (x x)</td>")).collect();
+    assert!(!fixed_points.is_empty() && fixed_points.iter().all(|line| line.contains("in factorial")));
+}
+
+#[test]
+fn an_endless_term_has_its_first_frames() {
+    let folder = tempfile::tempdir().unwrap();
+    draw(folder.path(), &["-e", OMEGA, "--max-steps", "3"]).fails(3, &["wrote 4 frames"]);
+    has(&read_all(folder.path())[3], &["step 3", "stopped: no normal form in 3 steps", "(λx. x x) (λx. x x)"]);
+    draw(folder.path(), &["-e", OMEGA]).fails(3, &["the first 30 frames", "the default"]);
+    has(&read_all(folder.path())[29], &["stopped: no normal form in 1,000,000 steps"]);
+}
+
+#[test]
 fn boxes_are_clusters_and_a_stuck_term_says_so() {
     let typed = frames(&["-e", "add 2n 2n", "--view", "boxes"]);
     let steps = frames(&["-e", "add 2n 2n", "--view", "boxes", "--every", "step"]);
@@ -133,7 +164,9 @@ fn a_large_run_is_sampled_and_folded_and_says_so() {
         has(frames.last().unwrap(), &["normal form", "more nodes are folded"]);
         for (index, frame) in frames.iter().enumerate() {
             has(frame, &[&format!("sampled: {} of", frames.len())]);
-            assert_eq!(frame.contains("next: "), index + 1 < frames.len(), "{frame}");
+            // The box graph has no next step where it is about to open the result.
+            let is_last = index + 1 == frames.len();
+            assert!(frame.contains("next: ") != is_last || (view == "graph" && !is_last), "{frame}");
             assert!((1..=20).contains(&agents(frame).len()), "{frame}");
         }
     }

@@ -169,30 +169,35 @@ fn deep_terms_need_no_stack() {
 
 #[test]
 fn the_graph_shows_long_chains_by_their_places() {
-    let term = "1000n !(\\(n : N). succ n)";
-    let it = traced(ARITHMETIC, &format!("(\\z. $(z 0n)) ({term})"), &["--engine", "graph"]);
-    assert_eq!(it["result"], "1000n");
-    let round = it["rounds"].as_array().unwrap().iter().find(|round| round["longest"] == 1001).unwrap();
-    assert_eq!((&round["chain_count"], &round["chains"][0]["links"]), (&json!(1), &json!([[0, 1000], [1, 1]])));
-    assert_eq!(each(&round["places"], "definition"), json!(["succ", "0n"]));
+    let wrap = r"import numerals; def wrap : !(N -o N) -o !(N -o N) = \g. !(\n. g (succ n));";
+    let wrapped = format!("{}!succ{}", "(wrap ".repeat(1000), ")".repeat(1000));
+    let program = format!(r"{wrap} def main : $N = (\z. $(z 0n)) (2n {wrapped});");
+    let args = ["trace", "--engine", "graph", "--from", "walt", "-e", &program];
+    shows(walt(&args).ok(), &["#1 ← #2 ← #3 ×1,000 ← #4", "result: 2002n"]);
+    let round = &walt(&[&args[..], &["--json"]].concat()).json()["rounds"][0];
+    assert_eq!(json!([round["chain_count"], round["longest"]]), json!([1, 1003]));
+    assert_eq!(round["chains"][0]["links"], json!([[0, 1], [1, 1], [2, 1000], [3, 1]]));
+    assert_eq!(each(&round["places"], "definition"), json!(["main", "2n", "wrap", "succ"]));
 }
 
 #[test]
 fn the_graph_lists_a_shared_chain_once() {
-    let plain = "(\\s k. k (\\a. a s) (\\b. s b)) ((\\t c. c t) ((\\u d. d u) (\\e. e)))";
-    let it = walt(&["trace", "--engine", "graph", "--json", "-e", plain]).json();
-    let chains = &it["rounds"][1]["chains"];
-    assert_eq!(each(chains, "links"), json!([[[0, 1], [1, 1]], [[2, 1], [3, 1]]]));
+    let users = r"\(s : !(N -o N)). (\a b. $(a (b 0n))) (1n !(\n. s n)) (1n !(\n. s (succ n)))";
+    let term = format!(r"({users}) ((\(t : !(N -o N)). !(\n. t n)) !succ)");
+    let it = walt(&["trace", "--engine", "graph", "--json", "-e", &term]).json();
+    let chains = &it["rounds"][0]["chains"];
+    assert_eq!(each(chains, "links"), json!([[[0, 1], [1, 1]], [[2, 1], [3, 1]], [[4, 1], [5, 1]]]));
     let figures = ["length", "references", "shared_rest"].map(|field| each(chains, field));
-    assert_eq!(json!(figures), json!([[4, 2], [1, 2], [2, 0]]));
+    assert_eq!(json!(figures), json!([[4, 4, 2], [1, 1, 2], [2, 2, 0]]));
 }
 
 #[test]
 fn a_result_that_opens_in_many_rounds_has_a_short_trace() {
-    let program = "(\\n. n (\\t k. k t) (\\e. e)) (\\f x. ".to_owned() + &"f (".repeat(3000) + "x" + &")".repeat(3001);
+    // Each element of the list is opened in turn, and has work at two levels.
+    let program = format!(r"\k. k {}", r"(\a. (\f. f (f a)) (\y. y)) ".repeat(300));
     let run = walt(&["trace", "--engine", "graph", "-e", &program]);
     assert!(run.ok().lines().count() < 40, "{}", run.stdout);
-    shows(run.ok(), &["×3,000"]);
+    shows(run.ok(), &["3+", "in 600 rounds"]);
 }
 
 #[test]

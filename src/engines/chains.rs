@@ -41,10 +41,6 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    pub fn count(&self) -> u64 {
-        self.chains.iter().map(|it| it.1).sum()
-    }
-
     pub fn longest(&self) -> u64 {
         self.chains.first().map_or(0, |it| it.0.length())
     }
@@ -53,7 +49,6 @@ impl Survey {
 /// A round of the graph, or the last ones of a level that has many.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Row {
-    pub level: u32,
     pub rounds: u64,
     pub interactions: u64,
     /// At the end of its last round.
@@ -86,7 +81,7 @@ impl Chains {
         let (count, index) = self.latest.entry(level).or_default();
         if *count < Self::ROWS_A_LEVEL {
             (*count, *index) = (*count + 1, self.rows.len());
-            self.rows.push(Row { level, ..Row::default() });
+            self.rows.push(Row::default());
         }
         let row = &mut self.rows[*index];
         (row.rounds, row.nodes) = (row.rounds + 1, nodes);

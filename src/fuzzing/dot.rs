@@ -232,7 +232,10 @@ mod tests {
         assert!(Parser::texts("digraph { a -> b; }").is_err());
     }
 
-    struct Counter<'t>(&'t str);
+    struct Counter<'t> {
+        text: &'t str,
+        is_net: bool,
+    }
 
     impl Observer for Counter<'_> {
         fn watches(&self) -> Option<Every> {
@@ -240,31 +243,42 @@ mod tests {
         }
 
         fn graph(&mut self, view: &GraphView) {
-            let (snapshot, text) = (view.snapshot(), self.0);
-            let (graph, mut levels) = (snapshot.graph(), BTreeMap::new());
+            let Counter { text, is_net } = *self;
+            let snapshot = view.snapshot();
+            let graph = snapshot.graph();
+            let mut levels = BTreeMap::new();
             for node in graph.node_indices() {
-                let uses = graph.edges(node).map(|edge| edge.weight().source_port);
-                let gives = graph.edges_directed(node, petgraph::Incoming).map(|edge| edge.weight().target_port);
-                let mut ports: Vec<u8> = uses.chain(gives).collect();
+                let agent = &graph[node];
+                let uses = graph.edges(node).map(|edge| edge.weight().source_index);
+                let gives = graph.edges_directed(node, petgraph::Incoming).map(|edge| edge.weight().target_index);
+                // A node of the box graph may have any number of users.
+                let mut ports: Vec<u32> = uses.chain(gives.filter(|_| is_net)).collect();
                 ports.sort_unstable();
-                let wanted = match graph[node].kind {
-                    AgentKind::Root => vec![1],
-                    AgentKind::Eraser | AgentKind::Template => vec![0],
-                    AgentKind::Closure => [vec![0; graph[node].references as usize], vec![1]].concat(),
-                    _ => vec![0, 1, 2],
+                let doors = agent.code.as_ref().map_or(ports.len(), |code| code.doors.len()) as u32;
+                let wanted = match (agent.kind, is_net) {
+                    (AgentKind::Root | AgentKind::Forward, _) => vec![1],
+                    (AgentKind::Eraser | AgentKind::Template, true) => vec![0],
+                    (_, true) => vec![0, 1, 2],
+                    (AgentKind::Application, false) => vec![0, 1],
+                    (AgentKind::Abstraction, false) => vec![1, 2],
+                    (AgentKind::Closure | AgentKind::Box, false) => (1..=doors).collect(),
+                    (_, false) => Vec::new(),
                 };
-                assert_eq!(ports, wanted, "the ports of {:?}, in:\n{text}", graph[node]);
-                if ports.len() > 1 {
-                    *levels.entry(graph[node].level.unwrap()).or_default() += 1;
+                assert_eq!(ports, wanted, "the ports of {agent:?}, in:\n{text}");
+                if !matches!(
+                    agent.kind,
+                    AgentKind::Root | AgentKind::Eraser | AgentKind::Template | AgentKind::Variable
+                ) {
+                    *levels.entry(agent.level.unwrap()).or_default() += 1;
                 }
             }
             assert_eq!(levels.values().sum::<usize>(), view.node_count(), "in:\n{text}");
             assert_eq!(levels, view.nodes_by_level(), "in:\n{text}");
             let has_pair = graph.edge_weights().any(|wire| wire.source_port == 0 && wire.target_port == 0);
-            assert_eq!(snapshot.next_pair().is_some(), has_pair, "in:\n{text}");
+            assert!(!is_net || snapshot.next_pair().is_some() == has_pair, "in:\n{text}");
             let folded = view.snapshot_within(5);
             assert_eq!(folded.folded, view.node_count().saturating_sub(5), "in:\n{text}");
-            assert_eq!(folded.next_pair().is_some(), has_pair, "in:\n{text}");
+            assert_eq!(folded.next_pair().is_some(), snapshot.next_pair().is_some(), "in:\n{text}");
         }
     }
 
@@ -274,7 +288,7 @@ mod tests {
             for ((text, expr), sharing) in [(typed_expr(data), Sharing::Boxes), (plain_expr(data), Sharing::Full)] {
                 let limits = Limits { steps: Some(100), ..LIMITS };
                 let options = Options { engine: Engine::Graph, sharing, limits, ..Options::default() };
-                drop(expr.reduce_observed(&options, &mut Counter(&text)));
+                drop(expr.reduce_observed(&options, &mut Counter { text: &text, is_net: sharing == Sharing::Full }));
             }
         });
     }

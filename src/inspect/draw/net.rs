@@ -5,6 +5,7 @@ use super::label::FAINT;
 use super::picture::{Item, Key, Node, Picture, Style};
 use super::reading::Listing;
 use super::shapes;
+use crate::base::source::Span;
 use crate::engines::snapshot::{Agent, AgentKind, Moment, Rule, Snapshot};
 use crate::inspect::trace::RoundName;
 use petgraph::Incoming;
@@ -24,7 +25,9 @@ pub(super) fn frame(snapshot: &Snapshot, round: Option<RoundName>, listing: Opti
     frame.next = snapshot.next.map(|(_, rule)| rule_name(rule));
     frame.term = listing.and_then(|listing| listing.term(snapshot));
     frame.note_folded(snapshot.folded);
-    if listing.is_some_and(|listing| listing.free_binders > 0) {
+    // The box graph has a node for a free variable, and the net a binder.
+    let is_free = |agent: &Agent| agent.kind == AgentKind::Abstraction && agent.span == Span::NONE;
+    if listing.is_some_and(|listing| listing.free_binders > 0) && snapshot.graph.node_weights().any(is_free) {
         frame.notes.push("free variables are bound outermost".to_owned());
     }
     frame
@@ -125,6 +128,7 @@ impl Painter<'_> {
         self.picture.items.push(match agent.kind {
             AgentKind::Root => Item::Rank("source", vec![Item::Node(Node::sign(name.clone(), style))]),
             _ if agent.is_stub || agent.kind == AgentKind::Eraser => Item::Node(Node::sign(name.clone(), style)),
+            AgentKind::Variable => Item::Node(Node { span, ..Node::sign(name.clone(), style) }),
             _ => Item::Node(Node::agent(name.clone(), style, span)),
         });
     }
@@ -154,6 +158,10 @@ impl Painter<'_> {
         let wire = data.weight;
         let [user, used] = [data.source(), data.target()].map(|node| &graph[node]);
         let [user_name, used_name] = [data.source(), data.target()].map(|node| self.names[node.index()].clone());
+        if user.kind == AgentKind::Abstraction && wire.source_index == 1 {
+            let dashed = self.dashed(&user_name);
+            return self.picture.edges.push((user_name, used_name, dashed));
+        }
         let (tail_port, tail_mark) = shapes::port(user, wire.source_index);
         let (head_port, head_mark) = shapes::port(used, wire.target_index);
         if tail_mark == "dot" || head_mark == "dot" {
@@ -176,11 +184,15 @@ impl Painter<'_> {
         self.picture.edges.push((tail, used_name + &head_port, style));
     }
 
+    /// The style of the wire from a binder to its variable.
+    fn dashed(&mut self, binder: &str) -> Style {
+        self.picture.explain(Key::new("┄", "variable"));
+        Style::of(&[("style", "dashed"), ("color", FAINT), ("penwidth", "1")]).with("id", format!("d{binder}"))
+    }
+
     /// The wire to a variable runs down to the variable's name, and from there, dashed, back up to its binder.
     fn variable_wire(&mut self, user: (String, &Agent), binder: (String, &Agent), style: Style) {
-        let dashed = Style::of(&[("style", "dashed"), ("color", FAINT), ("penwidth", "1")]);
-        let dashed = dashed.with("id", format!("d{}", binder.0));
-        self.picture.explain(Key::new("┄", "variable"));
+        let dashed = self.dashed(&binder.0);
         if user.1.kind == AgentKind::Eraser || user.1.is_stub {
             let dot = if user.1.is_stub { "none" } else { "dot" };
             return self.picture.edges.push((binder.0, user.0, dashed.with("dir", "forward").with("arrowhead", dot)));

@@ -4,7 +4,7 @@
 
 use super::label::clip;
 use crate::base::stack::deep;
-use crate::engines::snapshot::{Agent, AgentKind, Snapshot};
+use crate::engines::snapshot::{Agent, AgentKind, Code, Snapshot};
 use crate::inspect::text::{self, Marked, Token};
 use crate::term::tree::{Node, Tree};
 use petgraph::graph::{EdgeIndex, NodeIndex};
@@ -23,6 +23,11 @@ pub(super) struct Listing<'t> {
 }
 
 impl Listing<'_> {
+    /// Whether a node is shown by the name of its definition. The term itself never is.
+    pub fn is_named(self, code: &Code) -> bool {
+        code.is_whole_definition && code.origin.as_ref().is_none_or(|origin| origin.0 != self.tree.root())
+    }
+
     /// The text of a template, closure or box, with its doors as free variables.
     pub fn code(self, agent: &Agent) -> Option<String> {
         let code = agent.code.as_ref()?;
@@ -34,7 +39,6 @@ impl Listing<'_> {
 
     pub fn term(self, snapshot: &Snapshot) -> Option<Marked> {
         let mut reader = Reader::new(self);
-        reader.unbound = self.free_binders;
         reader.graph(snapshot, NodeIndex::new(0), 1, Stacks::new())?;
         Some(reader.finish())
     }
@@ -47,6 +51,8 @@ type Stacks = BTreeMap<u32, Vec<u32>>;
 enum Binder {
     /// An abstraction of the graph, told from its copies by the stacks of the shallower levels.
     Agent(NodeIndex, Stacks),
+    /// An abstraction that the box graph has opened, by the node of its variable.
+    Opened(NodeIndex),
     Code(u32),
 }
 
@@ -54,9 +60,9 @@ enum Binder {
 type Door<'d, 'r> = &'d mut dyn FnMut(&mut Reader<'r>, usize) -> Option<()>;
 
 struct Reader<'r> {
-    tree: &'r Tree,
+    listing: Listing<'r>,
     budget: u32,
-    /// The abstractions still to come that stand for free variables.
+    /// In the net: the abstractions still to come that stand for free variables.
     unbound: usize,
     /// Each binder around this place, with how its variable is written.
     scope: Vec<(Binder, Token<'r>)>,
@@ -67,9 +73,9 @@ struct Reader<'r> {
 impl<'r> Reader<'r> {
     fn new(listing: Listing<'r>) -> Reader<'r> {
         Reader {
-            tree: listing.tree,
+            listing,
             budget: BUDGET,
-            unbound: 0,
+            unbound: listing.free_binders,
             scope: Vec::new(),
             tokens: Vec::new(),
             marked: Vec::new(),
@@ -97,8 +103,12 @@ impl<'r> Reader<'r> {
     }
 
     fn under(&mut self, binder: Binder, name: &'r str, body: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
-        if self.unbound > 0 {
-            self.unbound -= 1;
+        let is_free = match binder {
+            Binder::Agent(..) => self.unbound.checked_sub(1).map(|left| self.unbound = left).is_some(),
+            Binder::Code(binder) => (binder as usize) < self.listing.free_binders,
+            Binder::Opened(_) => false,
+        };
+        if is_free {
             self.scope.push((binder, Token::Name(name)));
         } else {
             self.scope.push((binder, Token::Bound(self.tokens.len())));
@@ -129,6 +139,9 @@ impl<'r> Reader<'r> {
                 self.graph(snapshot, node, 0, stacks.clone())?;
                 self.graph(snapshot, node, 1, stacks)
             }
+            AgentKind::Abstraction if let Some(variable) = opened_variable(snapshot, node) => {
+                self.under(Binder::Opened(variable), name, |this| this.graph(snapshot, node, 2, stacks))
+            }
             AgentKind::Abstraction => {
                 let shallower = stacks.range(..level).filter(|it| !it.1.is_empty());
                 let binder = Binder::Agent(node, shallower.map(|(&level, stack)| (level, stack.clone())).collect());
@@ -146,10 +159,10 @@ impl<'r> Reader<'r> {
                 self.graph(snapshot, node, branch, stacks)
             }
             AgentKind::Forward => self.graph(snapshot, node, 1, stacks),
-            AgentKind::Variable => self.push(Token::Name(name)),
+            AgentKind::Variable => self.push(self.variable(&Binder::Opened(node), 0).unwrap_or(Token::Name(name))),
             AgentKind::Root | AgentKind::Eraser => None,
             AgentKind::Template | AgentKind::Closure | AgentKind::Box => match agent.code.as_ref()? {
-                code if code.is_whole_definition => self.push(Token::Name(name)),
+                code if self.listing.is_named(code) => self.push(Token::Name(name)),
                 code => {
                     let (root, doors) = code.origin.as_ref()?;
                     let door = &mut |this: &mut Self, door| this.graph(snapshot, node, door as u32 + 1, stacks.clone());
@@ -163,7 +176,7 @@ impl<'r> Reader<'r> {
     /// stand for: an application, or one occurrence of a variable.
     fn code(&mut self, node: u32, outermost: usize, doors: &[u32], door: Door<'_, 'r>) -> Option<()> {
         self.budget = self.budget.checked_sub(1)?;
-        let tree = self.tree;
+        let tree = self.listing.tree;
         if let Some(index) = doors.iter().position(|&it| tree.node(it) == tree.node(node)) {
             return door(self, index);
         }
@@ -181,6 +194,11 @@ impl<'r> Reader<'r> {
             }
         })
     }
+}
+
+/// In the box graph an abstraction leads to its variable. In the net, the variable's wire leads to it.
+fn opened_variable(snapshot: &Snapshot, abstraction: NodeIndex) -> Option<NodeIndex> {
+    snapshot.graph.edges(abstraction).find(|edge| edge.weight().source_index == 1).map(|edge| edge.target())
 }
 
 /// Whether the next step rewrites the term that `node` gives: the application that fires, the box that runs, or

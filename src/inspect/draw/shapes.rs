@@ -4,7 +4,7 @@ use super::label::{FAINT, INK, badge, cell, clip, escape, font, name, table, wit
 use super::picture::{Key, Picture, Style};
 use super::reading::Listing;
 use crate::base::figures::grouped;
-use crate::engines::snapshot::{Agent, AgentKind};
+use crate::engines::snapshot::{Agent, AgentKind, Code};
 
 /// The doors that a closure or a box names. The wires of any more leave from one last cell.
 const NAMED_DOORS: usize = 8;
@@ -103,7 +103,8 @@ fn fan(agent: &Agent) -> Style {
 /// A definition by its name. A part of one by its text, above the definition's name, its count and its doors.
 fn code(agent: &Agent, listing: Option<Listing>) -> Style {
     let within = agent.name.as_deref().unwrap_or("");
-    let Some(code) = agent.code.as_ref().filter(|code| !code.is_whole_definition || !code.doors.is_empty()) else {
+    let is_named = |code: &Code| listing.map_or(code.is_whole_definition, |listing| listing.is_named(code));
+    let Some(code) = agent.code.as_ref().filter(|code| !is_named(code)) else {
         return definition(within, agent.level);
     };
     let text = listing.and_then(|listing| listing.code(agent)).unwrap_or_else(|| match agent.kind {

@@ -85,13 +85,12 @@ impl Expr {
     /// substitution traces, and can be had for far larger terms.
     ///
     /// ```
-    /// let expr = walt::Program::library().expr(r"(\z. $(z 0n)) (1000n !(\(n : N). succ n))")?;
+    /// let expr = walt::Program::library().expr("mul 1000n !4n")?;
     /// let (answer, rounds) = expr.trace_chains(&walt::Limits::default(), &mut ())?;
-    /// assert_eq!(answer.to_string(), "1000n");
-    /// let surveys = rounds.iter().filter_map(|round| round.survey.as_ref());
-    /// let survey = surveys.max_by_key(|it| it.chains.first().map(|chain| chain.length)).unwrap();
-    /// let link = survey.chains[0].links[0];
-    /// assert_eq!((&*survey.origins[link.origin].definition, link.times), ("succ", 1000));
+    /// assert_eq!(answer.to_string(), "4000n");
+    /// let survey = rounds[0].survey.as_ref().unwrap();
+    /// let definitions = survey.chains[0].links.iter().map(|link| &*survey.origins[link.origin].definition);
+    /// assert_eq!(definitions.collect::<Vec<_>>(), ["mul", "1000n", "mul", "4n"]);
     /// # Ok::<(), walt::Error>(())
     /// ```
     ///

@@ -16,11 +16,27 @@ pub(super) fn occurrences(tree: &Tree) -> Vec<u32> {
     nodes
 }
 
+/// By node: the definition that it is in. The nodes of two definitions may be interleaved.
+pub(super) fn owners(tree: &Tree) -> Vec<u32> {
+    let mut owners = vec![0; tree.nodes.len()];
+    tree.defs.iter().zip(0..).for_each(|(def, index)| owners[def.root as usize] = index);
+    for (index, &node) in tree.nodes.iter().enumerate().rev() {
+        let owner = owners[index];
+        match node {
+            Node::Lam(_, body) => owners[body as usize] = owner,
+            Node::App(function, argument) => {
+                [function, argument].into_iter().for_each(|it| owners[it as usize] = owner)
+            }
+            Node::Var(_) | Node::Free(_) | Node::Def(_) => {}
+        }
+    }
+    owners
+}
+
 impl Converter<'_> {
     pub(super) fn label(&self, open: &Open, doors: &[Value], takes_environment: bool) -> Label {
         let tree = self.tree;
-        // A definition's nodes come before its root, and after that of the one before.
-        let def = &tree.defs[tree.defs.partition_point(|def| def.root < open.node).min(tree.defs.len() - 1)];
+        let def = &tree.defs[self.owners[open.node as usize] as usize];
         let inner = |&node: &u32| if let Node::Lam(_, body) = tree.node(node) { Some(body) } else { None };
         let parameters =
             std::iter::successors(Some(open.node), inner).take(32).filter_map(|node| match tree.node(node) {

@@ -14,7 +14,7 @@ use super::code::{Code, Instruction, Kind, Operand, Schedule};
 use super::heap::{Ref, TemplateId};
 use crate::base::meter::Stop;
 use crate::term::tree::{Node, Tree};
-use label::occurrences;
+use label::{occurrences, owners};
 use store::Store;
 
 /// What to convert: terms that share their free variables, or one term and its levels.
@@ -52,6 +52,7 @@ pub(super) fn convert(
             free,
             bound: vec![None; tree.binders.len()],
             occurrences: if style.is_faithful { occurrences(tree) } else { Vec::new() },
+            owners: if style.is_faithful { owners(tree) } else { Vec::new() },
             defs: Vec::new(),
             open: Vec::new(),
             current: 0,
@@ -138,6 +139,8 @@ struct Converter<'c> {
     bound: Vec<Option<Value>>,
     /// By binder, if the result is faithful: a node at which its variable occurs.
     occurrences: Vec<u32>,
+    /// By node, if the result is faithful: the definition that it is in.
+    owners: Vec<u32>,
     defs: Vec<Definition>,
     open: Vec<Open>,
     /// Where instructions go. It is the last of `open` except in a lifted application.

@@ -313,6 +313,10 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn watch_opening(&mut self, closure: Ref, variable: Ref) {
+        if self.watch.is_none() {
+            return;
+        }
+        let level = self.level_of(closure);
         let Some(watch) = &mut self.watch else { return };
         watch.hand = Hand::Empty;
         watch.is_unfolding = true;
@@ -325,6 +329,7 @@ impl Machine {
         let parts = [Part::Variable(variable), Part::Current];
         let written = watch.write(closure, self.heap.count(closure) > 1, Some(template), parts);
         watch.hole = Some((written, 1));
+        watch.written[written].note.level = level.unwrap_or(0);
         let note = Note { id: watch.new_ids(1), ..watch.written[written].note };
         watch.notes.insert(variable, note);
         watch.binders.insert(variable, template);

@@ -38,6 +38,11 @@ impl Scene<'_> {
                 next = next.or(self.rule_at(item, port, target).map(|rule| (edge, rule)));
             }
         }
+        // A plan takes the references for what it has yet to build only when it builds that.
+        for node in graph.node_indices() {
+            let uses = graph.edges_directed(node, petgraph::Incoming).count() as u32;
+            graph[node].references = graph[node].references.max(uses);
+        }
         let folded = self.node_count() - (items.len() - 1);
         Snapshot { graph, next, folded, moment, level: self.level(), interactions: self.interactions() }
     }
