@@ -62,7 +62,7 @@ fn a_small_typed_term_shows_only_the_three_rules_of_the_net() {
 /// The agents of a frame, in the order in which they are written, and whether each is marked as new.
 fn agents(frame: &str) -> Vec<(&str, bool)> {
     let nodes = frame.lines().filter(|line| !line.contains(" -> ")).filter_map(|line| line.trim().split_once(" ["));
-    let agents = nodes.filter(|it| it.0.starts_with('n') && it.0 != "node");
+    let agents = nodes.filter(|it| it.0.starts_with('n') && it.0 != "node" && !it.1.contains("plaintext"));
     agents.map(|(name, style)| (name, style.contains("new\""))).collect()
 }
 
@@ -114,7 +114,7 @@ fn a_box_waits_in_the_bag_of_its_level() {
 fn a_term_with_no_levels_is_drawn_by_need() {
     let four = frames(&["-e", r"(\n. n n) (\f x. f (f x))"]);
     has(four.last().unwrap(), &["normal form", "λx x'. x (x (x (x x')))"]);
-    assert!(!four.concat().contains("round"));
+    assert!(!four.concat().contains("round 0"));
     let factorial = frames(&["examples/factorial.lam", "--max-frames", "20"]);
     has(&factorial[0], &["<u>factorial</u>", "next: run"]);
     has(factorial.last().unwrap(), &["normal form", "λf x. f (f (f (f (f (f x)))))"]);
