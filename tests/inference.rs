@@ -30,6 +30,8 @@ const TEXTBOOK: &[[&str; 4]] = &[
     ["let x = mul 2n 3n in add x x", "$^2 N", "", "12n"],
     [r"\n. let {a, b} = nat_diagonal n in add a b", "N -o $^2 N", "4n", "8n"],
     [r"(\a. (\b c t f. t) a) 1n 2n", "Bool", "", "true"],
+    [r"(\a. 2n) (even 3n 0n 1n)", "$!N", "", "2n"],
+    [r"(\(a : N). 2n) (mul 3n 1n)", "$!N", "", "2n"],
     [r"\w o i x. i (w o i x)", "W -o W", "5w", "11w"],
     [r"\v w o i x. v o i (w o i x)", "W -o W -o W", "2w 3w", "14w"],
     [r"\w. w (\n. n) succ 0n", "W -o $N", "22w", "3n"],

@@ -99,6 +99,7 @@ fn as_in_a_textbook(text: &str) -> String {
 }
 
 /// The reduct of `let z = M in P`, if `z` occurs once, and inside a box. It leaves alone what might need renaming.
+/// Where `z` is given a type argument, `M` keeps the type that `z` had: no inference could supply that quantifier.
 fn carried_in<'a>(redex: &Term<'a>, arena: &'a Bump) -> Option<TermKind<'a>> {
     let TermKind::App(&Term { kind: TermKind::Lam(Pattern::Simple(binder), body), .. }, value) = redex.kind else {
         return None;
@@ -107,6 +108,11 @@ fn carried_in<'a>(redex: &Term<'a>, arena: &'a Bump) -> Option<TermKind<'a>> {
     let mut uses = 0;
     let mut is_boxed = false;
     let mut may_capture = false;
+    let is_instantiated = body.any(|part| matches!(part.kind, TermKind::Instance(function, _) if is_use(function)));
+    let value = match binder.annotation.filter(|_| is_instantiated) {
+        Some(ty) => arena.alloc(Term { kind: TermKind::Annotated(value, ty), ..*value }),
+        None => value,
+    };
     body.each_part(|part| match part.kind {
         TermKind::Box(..) => is_boxed |= part.any(is_use),
         TermKind::Lam(pattern, _) if part.any(is_use) => {

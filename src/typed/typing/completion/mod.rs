@@ -96,8 +96,16 @@ pub(super) fn complete<'a>(
             manners.insert(0, Manner { guess, ..Manner::default() });
         }
     }
-    let mut outcomes = manners.iter().map(|manner| in_manner(context, arena, subject, manner));
-    outcomes.find(|outcome| !matches!(outcome, Err(Refusal::Unfit))).unwrap_or(Err(Refusal::Unfit))
+    for manner in manners {
+        match in_manner(context, arena, subject, &manner) {
+            Err(Refusal::Unfit) => {}
+            Err(refusal @ Refusal::Explained(_)) => {
+                return in_manner(context, arena, subject, &Manner { bangs_redexes: true, ..manner }).or(Err(refusal));
+            }
+            other => return other,
+        }
+    }
+    Err(Refusal::Unfit)
 }
 
 /// Tries both ways of filling a `!`-box. If neither works, the first has the plainer explanation.

@@ -41,6 +41,9 @@ pub(super) struct Manner {
     pub reverses: bool,
     /// In `(\x. P) Q R`, learn from the wanted type what `P` is, where the checker learns it from `P`.
     pub defers_redexes: bool,
+    /// Where `$!A` is wanted of a redex, give the redex the type `!A`. An unknown run of modalities cannot stand for
+    /// that, since it would be empty and the `!` would be the first. The walk fails if there is no such redex.
+    pub bangs_redexes: bool,
     pub guess: Guess,
 }
 
@@ -82,6 +85,7 @@ pub(super) fn walk<'a>(
         loosened: FxHashMap::default(),
         scope: 0,
         quantifiers: 0,
+        has_bang_redex: false,
     };
     let whole = walker.whole(term, declared);
     walker.context.types.meetings = None;
@@ -101,6 +105,7 @@ struct Walker<'w, 'c, 'a> {
     loosened: FxHashMap<*const Type<'a>, Ty>,
     scope: usize,
     quantifiers: u32,
+    has_bang_redex: bool,
 }
 
 impl<'a> Walker<'_, '_, 'a> {
@@ -113,6 +118,9 @@ impl<'a> Walker<'_, '_, 'a> {
         };
         let wanted = self.slot(ty, Level::TOP)?;
         self.check(term, wanted)?;
+        if self.manner.bangs_redexes && !self.has_bang_redex {
+            return Err(Halt::Unfit);
+        }
         self.keep_in_scope()?;
         Ok(wanted)
     }

@@ -81,7 +81,7 @@ impl<'a> Walker<'_, '_, 'a> {
             deferred: None,
         };
         self.head(&mut spine)?;
-        let bound = self.redex(&mut spine, &applications)?;
+        let bound = self.redex(&mut spine, &applications, wanted)?;
         let surplus = &applications[bound..];
         if self.manner.defers_redexes && bound > 0 && !surplus.is_empty() && !surplus.iter().any(|it| is_instance(it)) {
             spine.deferred = Some(bound - 1);
@@ -145,7 +145,7 @@ impl<'a> Walker<'_, '_, 'a> {
 
     /// `(\x y. P) Q R`: gives the abstraction an arrow for each argument that it binds, and returns how many those are.
     #[inline(never)]
-    fn redex(&mut self, spine: &mut Spine<'a>, applications: &[&'a Term<'a>]) -> Walked<usize> {
+    fn redex(&mut self, spine: &mut Spine<'a>, applications: &[&'a Term<'a>], wanted: Slot) -> Walked<usize> {
         let mut function = spine.head;
         for application in applications {
             let (TermKind::Lam(pattern, body), TermKind::App(_, argument)) = (function.kind, application.kind) else {
@@ -154,13 +154,20 @@ impl<'a> Walker<'_, '_, 'a> {
             let own = spine.last();
             let binder = if let Pattern::Simple(binder) = pattern { Some(binder) } else { None };
             let arrow = if binder.is_some_and(|it| it.eager) { Arrow::Eager } else { Arrow::Linear };
-            if let Some(written) = binder.and_then(|it| it.annotation) {
-                let domain = self.annotation(written, own.root)?;
+            let domain = binder.and_then(|it| it.annotation).map(|it| self.annotation(it, own.root)).transpose()?;
+            let is_last = spine.arguments.len() + 1 == applications.len();
+            let gives_bang = self.manner.bangs_redexes && is_last && self.inside_bang(wanted)?.is_some();
+            if gives_bang {
+                let domain = domain.unwrap_or_else(|| self.unknown_domain(own.root, arrow));
+                let ty = self.context.types.make(Kind::Arrow(arrow, domain, wanted.core));
+                self.require(ty, own.core, function.span)?;
+                self.has_bang_redex = true;
+            } else if let Some(domain) = domain {
                 self.make_arrow(own.core, own.root, arrow, domain, function.span)?;
             }
             let (arrow, domain, result) = self.found_arrow(own, arrow, function.span)?;
             spine.arguments.push(Argument::new(argument, arrow, domain));
-            spine.slots.push(result);
+            spine.slots.push(if gives_bang { Slot::bare(result.level, wanted.core) } else { result });
             function = body;
         }
         Ok(spine.arguments.len())
