@@ -254,8 +254,9 @@ impl Scout {
         };
         let taken = graph.request().walk.taken;
         let steps = graph.steps();
-        let pause = graph.drive(meter, Turn { work: graph.work() + self.patience, bytes: MOST_SCOUT_BYTES });
-        self.work += self.patience;
+        let work = graph.work();
+        let pause = graph.drive(meter, Turn { work: work + self.patience, bytes: MOST_SCOUT_BYTES });
+        self.work += self.patience.max(graph.work().saturating_sub(work));
         self.steps += graph.steps().saturating_sub(steps);
         if let Some(difference) = graph.difference(pause, meter)? {
             return Ok(Some(difference));
