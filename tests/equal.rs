@@ -34,6 +34,14 @@ fn convertible_terms_are_equal() {
 }
 
 #[test]
+fn a_pure_term_needs_no_type_and_its_numerals_are_not_written_out() {
+    assert_eq!(walt(&["equal", "-e", "(\\n. mul n n) 3n", "-e", "mul 3n !3n"]).ok(), "equal");
+    assert_eq!(walt(&["equal", "-e", "pred 22w", "-e", "let pred = pred 22w in pred"]).ok(), "equal");
+    walt(&["equal", "--max-memory=30M", "-e", "10000000n", "-e", "add 1n 2n"]).fails(4, &[]);
+    walt(&["equal", "examples/arithmetic.walt", "-e", "mian", "-e", "12n"]).fails(1, &["`mian` is not defined"]);
+}
+
+#[test]
 fn the_first_difference_is_shown_with_its_place() {
     differ("a", "b", ["the top", "a", "b"]);
     differ("f", "\\x. f x", ["the top", "f", "\\x0. f x0"]);

@@ -1,10 +1,10 @@
 //! `walt equal`.
 
-use super::input::{self, Input, Reading};
+use super::input::{self, Reading};
 use super::monitor::{LimitArgs, Monitor};
 use super::{Failure, Outcome, output, stats};
 use crate::figures::grouped;
-use crate::{Branch, Comparison, Difference, Error, Expr, Native, Options};
+use crate::{Branch, Comparison, Difference, Error, Expr, Native, Options, Program};
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
@@ -55,19 +55,31 @@ fn terms(args: &Args) -> Result<[Expr; 2], Error> {
     let [left, right] = &args.expr[..] else {
         return Err(Error::usage(format!("give two terms, each with `-e`, and not {}", args.expr.len())));
     };
-    if let Some(path) = &args.file {
-        let mut program = args.reading.loader().file(path)?;
-        input::warn(&mut program);
-        let terms = [program.expr(left)?, program.expr(right)?];
-        input::warn(&mut program);
-        return Ok(terms);
-    }
-    let alone = |text: &String| {
-        let input = Input { file: None, expr: Some(text.clone()), reading: args.reading.clone() };
-        let [term] = input.terms()?.try_into().map_err(|_| Error::usage("each `-e` must hold one term"))?;
-        Ok::<Expr, Error>(term)
+    let loader = args.reading.loader();
+    let mut file = args.file.as_ref().map(|path| loader.file(path)).transpose()?;
+    let mut read = |text: &str| match &mut file {
+        Some(program) => term_in(program, text),
+        None => match loader.scope_for(text)? {
+            Some(mut scope) => term_in(&mut scope, text),
+            None => only_term(loader.text("<expr>", text)?),
+        },
     };
-    Ok([alone(left)?, alone(right)?])
+    Ok([read(left)?, read(right)?])
+}
+
+fn term_in(program: &mut Program, text: &str) -> Result<Expr, Error> {
+    let term = program.untyped_expr(text);
+    input::warn(program);
+    term
+}
+
+fn only_term(mut program: Program) -> Result<Expr, Error> {
+    input::warn(&mut program);
+    let [mut term] = program.main()?.try_into().map_err(|_| Error::usage("each `-e` must hold one term"))?;
+    if let Some(ticks) = term.keep_default_clock() {
+        input::say_default_clock(ticks);
+    }
+    Ok(term)
 }
 
 fn name(branch: Branch) -> String {

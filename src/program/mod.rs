@@ -22,7 +22,7 @@ pub(crate) use modules::Modules;
 use crate::base::error::{Diagnostic, Error};
 use crate::base::message::{Message, Setting, Severity};
 use crate::base::meter::Limits;
-use crate::base::source::{self, Format, Source};
+use crate::base::source::{self, Format, Name, Source};
 use crate::base::watch::Watch;
 use crate::plain::{Entry, Plain, Reading};
 use crate::program::expr::Expr;
@@ -30,6 +30,7 @@ use crate::program::machine::Compiled;
 use crate::typed::typing::derivation::DefId;
 use crate::typed::typing::{Demands, Grade, insert_boxes};
 use srn::Srn;
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 use walt::Walt;
@@ -207,6 +208,48 @@ impl Program {
         };
         self.warnings.extend(reading.warnings.0);
         Ok(plain_expr(plain, &reading.terms[0], &self.modules))
+    }
+
+    /// The same, for a use that needs no type. A pure λ-term is read as plain, with the typed definitions that it names
+    /// erased, so it needs no boxes and its numerals are not written out.
+    ///
+    /// ```
+    /// let mut program = walt::Program::library();
+    /// assert!(program.expr("(\\n. mul n n) 3n").is_err());
+    /// assert!(!program.untyped_expr("(\\n. mul n n) 3n")?.is_typed());
+    /// # Ok::<(), walt::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it is no such term, as for [`expr`](Self::expr).
+    pub fn untyped_expr(&mut self, text: &str) -> Result<Expr, Error> {
+        let is_library = matches!(self.body, Body::Library(_));
+        // A plain `let` is recursive where a typed one means an outer name.
+        let (Body::Walt(walt) | Body::Library(walt), false) = (&self.body, text.contains('=')) else {
+            return self.expr(text);
+        };
+        let is_typed = |name: &str| {
+            let is_in_library = is_library && crate::typed::library::module_defining(name).is_some();
+            is_in_library || is_literal(name) || walt.scope.definitions.contains_key(name)
+        };
+        let source = self.modules.sources.add("<expr>", source::normalise(text));
+        let mut plain = Plain::default();
+        let reading = source.and_then(|source| plain.expression(&source, self.modules.limits).ok());
+        let Some(reading) = reading.filter(|it| plain.free_in(it).all(|name| is_typed(name))) else {
+            return self.expr(text);
+        };
+        let names: BTreeSet<Name> = plain.free_in(&reading).cloned().collect();
+        self.erase_into(&mut plain, &reading, names)?;
+        Ok(plain_expr(&plain, &reading.terms[0], &self.modules))
+    }
+
+    /// Puts the typed terms of these names, erased, in the place of a reading's free variables.
+    fn erase_into(&mut self, plain: &mut Plain, reading: &Reading, names: BTreeSet<Name>) -> Result<(), Error> {
+        for name in names {
+            let source = self.modules.add_source("<expr>", name.to_string())?;
+            plain.supply(reading, &name, &self.typed_expr(&source)?.tree());
+        }
+        Ok(())
     }
 
     fn typed_expr(&mut self, source: &Source) -> Result<Expr, Error> {

@@ -15,6 +15,7 @@ use crate::base::source::{self, Format, Name, Source};
 use crate::plain::{self, Plain, Reading, Trailing};
 use crate::typed::library;
 use crate::typed::typing::Demands;
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -173,21 +174,14 @@ impl Session {
     }
 
     /// The names in a reading that only the typed program can give a meaning.
-    fn typed_names(&self, reading: &Reading) -> Vec<Name> {
+    fn typed_names(&self, reading: &Reading) -> BTreeSet<Name> {
         let is_defined = |name: &str| self.scope().is_some_and(|walt| walt.scope.definitions.contains_key(name));
-        let names = self.plain.free_in(reading).filter(|name| is_defined(name) || is_literal(name));
-        let mut names: Vec<Name> = names.cloned().collect();
-        names.sort();
-        names.dedup();
-        names
+        self.plain.free_in(reading).filter(|name| is_defined(name) || is_literal(name)).cloned().collect()
     }
 
     fn erase_typed_names(&mut self, reading: &Reading) -> Result<(), Error> {
-        for name in self.typed_names(reading) {
-            let source = self.source("<expr>", &name)?;
-            self.plain.supply(reading, &name, &self.program.typed_expr(&source)?.tree());
-        }
-        Ok(())
+        let names = self.typed_names(reading);
+        self.program.erase_into(&mut self.plain, reading, names)
     }
 
     /// A term, typed or plain.

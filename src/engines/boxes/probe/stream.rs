@@ -12,6 +12,7 @@ use crate::base::meter::Stop;
 use crate::engines::observer::Meter;
 use crate::term::Token;
 use crate::term::tree::Tree;
+use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
 /// The work between two looks at the output. It takes about a millisecond.
@@ -39,6 +40,8 @@ pub(super) struct Pipes {
     /// The cells that have been written.
     cells: u64,
     flaw: Option<Flaw>,
+    /// The constants that the input's bytes are, which need not be read bit by bit.
+    known_bytes: FxHashMap<Ref, u8>,
 }
 
 impl Pipes {
@@ -147,6 +150,7 @@ impl Machine {
     }
 
     fn run_on_input(&mut self) {
+        self.request.pipes.known_bytes = self.lists().bytes.iter().copied().zip(0..=u8::MAX).collect();
         let program = self.root(0);
         let input = self.unread_input();
         let output = self.call(program, &[input]);
@@ -173,6 +177,14 @@ impl Machine {
     }
 
     fn take_byte(&mut self, mut list: Ref) -> Result<u8, (Flaw, Option<Misfit>)> {
+        /// Eight cells, their bits, and the end.
+        const LOOKS: i32 = 17;
+        list = self.force(list);
+        if let Some(&byte) = self.request.pipes.known_bytes.get(&list) {
+            self.count(LOOKS);
+            self.erase(list);
+            return Ok(byte);
+        }
         let mut byte = 0;
         let mut bits = 0;
         while let Some((head, tail)) = self.take_cell(list).map_err(|found| (Flaw::NoCellInByte(bits), Some(found)))? {
