@@ -48,9 +48,9 @@ pub enum Setting {
 /// Where something stands in a text. It displays as `file:line:column`.
 ///
 /// ```
-/// let error = walt::Program::parse(walt::Format::Lam, "a\n(b c").err().unwrap();
+/// let error = walt::Program::parse(walt::Format::Lam, "a\nb ) c").err().unwrap();
 /// let place = error.messages().next().unwrap().place().unwrap();
-/// assert_eq!((&*place.file, place.line, place.column), ("<text>", 2, 1));
+/// assert_eq!((&*place.file, place.line, place.column), ("<text>", 2, 3));
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
