@@ -1,3 +1,3 @@
 #![no_main]
 
-walt_fuzz::target!(walt::fuzzing::readers::all);
+walt_fuzz::target!(walt::fuzzing::readers::one);

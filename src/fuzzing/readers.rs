@@ -1,41 +1,68 @@
 //! No bytes crash a reader, and what is printed reads back the same.
 
 use super::engines::LIMITS;
+use super::library;
 use crate::base::source::{self, Format, Sources};
 use crate::typed::syntax::{self, print};
 use crate::{Error, Io, Limits, Loader, Options, Program};
 
-const FORMATS: [Format; 9] = [
-    Format::Walt,
-    Format::Srn,
-    Format::Lam,
-    Format::Letters,
-    Format::Lc,
-    Format::Blc,
-    Format::Yaml,
-    Format::Morphett,
-    Format::Bb,
+#[derive(Clone, Copy)]
+enum Reader {
+    /// The one that the content suggests.
+    Suggested,
+    Text(Format),
+    /// Any bytes are packed bits.
+    Packed,
+    /// A `.blc` may be text or packed.
+    Stream,
+    /// The same, and the program is run.
+    Running(Io),
+    /// The parser of `.walt` and its printer, with no checker.
+    Syntax,
+}
+
+const READERS: [Reader; 15] = [
+    Reader::Suggested,
+    Reader::Text(Format::Walt),
+    Reader::Text(Format::Srn),
+    Reader::Text(Format::Lam),
+    Reader::Text(Format::Letters),
+    Reader::Text(Format::Lc),
+    Reader::Text(Format::Blc),
+    Reader::Text(Format::Yaml),
+    Reader::Text(Format::Morphett),
+    Reader::Text(Format::Bb),
+    Reader::Packed,
+    Reader::Stream,
+    Reader::Running(Io::Bits),
+    Reader::Running(Io::Bytes),
+    Reader::Syntax,
 ];
 
-/// Gives the bytes to every reader, and to the one that their content suggests.
-pub fn all(data: &[u8]) {
-    // Any bytes are packed bits, and a `.blc` may be either kind.
+/// The last byte chooses a reader for the others. A line end chooses by the content, so any program is a seed.
+pub fn one(data: &[u8]) {
+    if let Some((last, rest)) = data.split_last() {
+        read(READERS[usize::from(last ^ b'\n') % READERS.len()], rest);
+    }
+}
+
+fn read(reader: Reader, data: &[u8]) {
+    let text = source::decode("input", data).ok();
+    let shown = text.clone().unwrap_or_else(|| data.escape_ascii().to_string());
+    super::on_panic_show(&shown);
     let on_stream = Loader { is_for_stream: true, ..Loader::default() };
-    for (loader, name) in [(&Loader::default(), "input.blc8"), (&on_stream, "input.blc")] {
-        look_at(loader.bytes(name, data), &data.escape_ascii().to_string());
-    }
-    for io in [Io::Bits, Io::Bytes] {
-        runs_on_a_stream(on_stream.bytes("input.blc", data), io, data);
-    }
-    let Ok(text) = source::decode("input", data) else { return };
-    // A file import would read whatever path the bytes happen to spell.
-    if text.contains("import") && text.contains('"') {
-        return;
-    }
-    for format in FORMATS.map(Some).into_iter().chain([None]) {
-        look_at((Loader { format, ..Loader::default() }).text("input", &text), &text);
-    }
-    syntax_reads_back(text);
+    let loaded = match (reader, text) {
+        (Reader::Packed, _) => Loader::default().bytes("input.blc8", data),
+        (Reader::Stream, _) => on_stream.bytes("input.blc", data),
+        (Reader::Running(io), _) => return runs_on_a_stream(on_stream.bytes("input.blc", data), io, data),
+        (_, None) => return,
+        (Reader::Syntax, Some(text)) => return syntax_reads_back(text),
+        // A file import would read whatever path the bytes happen to spell.
+        (_, Some(text)) if text.contains("import") && text.contains('"') => return,
+        (Reader::Suggested, Some(text)) => library::parse(Format::detect("input", &text, false), &text),
+        (Reader::Text(format), Some(text)) => library::parse(format, &text),
+    };
+    look_at(loaded, &shown);
 }
 
 /// Most programs write no list, and the error must then say so.
@@ -96,6 +123,10 @@ fn syntax_reads_back(text: String) {
 mod tests {
     use crate::fuzzing::{Choices, seeded};
 
+    fn all(data: &[u8]) {
+        super::READERS.into_iter().for_each(|reader| super::read(reader, data));
+    }
+
     const DIALECTS: [&str; 7] = [
         "# one\nk a b := a // two\nlet s = \\x y z. x z (y z)\n/* three\n*/ s k\n  3n;\nk #t 7",
         "let w = \\a a; f = let w = \\x w x in w in f\n",
@@ -112,7 +143,7 @@ mod tests {
         let mut examples: Vec<Vec<u8>> = folder.filter_map(|entry| std::fs::read(entry.unwrap().path()).ok()).collect();
         examples.extend(DIALECTS.map(|text| text.as_bytes().to_vec()));
         examples.sort();
-        examples.iter().for_each(|example| super::all(example));
+        examples.iter().for_each(|example| all(example));
         seeded(500, |data| {
             let mut choices = Choices::new(data);
             let mut bytes = choices.pick(&examples).clone();
@@ -125,8 +156,8 @@ mod tests {
                     _ => bytes[at] = bytes[other],
                 }
             }
-            super::all(&bytes);
-            super::all(&data[..choices.below(40)]);
+            all(&bytes);
+            all(&data[..choices.below(40)]);
         });
     }
 }

@@ -115,7 +115,7 @@ fn behind_chains(length: usize, successor: &str, body: &str) -> Expr {
 fn read_back_takes_work_in_line_with_the_result() {
     let zigzag = "\\n f x. f ((\\f x. n f (f x)) f x)";
     for successor in ["\\n f x. f (n f x)", "\\n f x. n f (f x)", zigzag] {
-        for body in ["g y r", "g (\\z. z y) (\\z. z z) r y", "r (g y y)"] {
+        for body in ["g y r", "g (\\z. z y) (\\z. z z) r y", "r (g y)"] {
             let [short, long] = [300, 3000].map(|length| work_in_turns(&behind_chains(length, successor, body), 5000));
             assert!(long < 12 * short, "{successor} on {body}: {short}, and then {long}");
         }
