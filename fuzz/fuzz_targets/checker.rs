@@ -1,3 +1,3 @@
 #![no_main]
 
-walt_fuzz::target!(walt::fuzzing::checker::any);
+walt_fuzz::target!(walt::fuzzing::checker::one);

@@ -7,7 +7,7 @@ use std::time::Instant;
 const PERIOD: u32 = 1024;
 
 /// Once a limit is reached every later tick fails too, so work that tries one thing after another ends as well.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Watch {
     limits: Limits,
     started: Option<Instant>,

@@ -7,16 +7,17 @@ use crate::typed::syntax::{self, ItemKind, Pattern, Term, TermKind, print};
 use crate::{Error, Format, Grade, Options, Program};
 use bumpalo::Bump;
 
-/// One of this file's two properties, by the first byte.
-pub fn any(data: &[u8]) {
-    match data.split_first() {
-        Some((192.., rest)) => completed(rest),
-        Some((_, rest)) => _ = mutated_is_accepted(rest),
-        None => {}
+/// One of the two properties below, as the first byte chooses.
+pub fn one(data: &[u8]) {
+    let rest = data.get(1..).unwrap_or_default();
+    if Choices::new(data).one_in(4) {
+        completed(rest);
+    } else {
+        mutated_is_accepted(rest);
     }
 }
 
-/// A generated program with a few slips in it is rejected, or the graph gives the lazy engine's answer.
+/// A generated program with a few slips in it is rejected, or the graph gives the reference's answer.
 fn mutated_is_accepted(data: &[u8]) -> bool {
     let (edits, rest) = data.split_at(data.len().min(16));
     let mut edits = Choices::new(edits);
@@ -58,9 +59,9 @@ fn mutated_is_accepted(data: &[u8]) -> bool {
             text.replace_range(at..at + old.len(), new);
         }
     }
-    super::on_panic_show(&text);
+    super::on_panic_show(&super::command("check", Format::Walt, &text));
     match Program::parse(Format::Walt, &text).and_then(|mut program| program.main()) {
-        Ok(terms) => engines::agree(&text, &terms[0], &mut |_| {}),
+        Ok(terms) => engines::agree(&text, &terms[0]),
         Err(error) => {
             assert!(error.to_string().contains('^'), "an error with no place: {error}\nfor:\n{text}");
             false
@@ -134,7 +135,7 @@ fn is_free(name: &str, term: &Term) -> bool {
 
 /// Infers what `stripped` lacks, and holds the text with that written in against `original`.
 fn complete_again(original: &str, stripped: &str) -> Result<(), Error> {
-    super::on_panic_show(stripped);
+    super::on_panic_show(&super::command("infer", Format::Walt, stripped));
     let parse = |text: &str| Program::parse(Format::Walt, text);
     let mut inferred = parse(stripped)?;
     let written = inferred.with_boxes().expect("it is a `.walt` program");

@@ -1,5 +1,6 @@
 //! What happens when a property fails: its bytes are shrunk, and the case that they make is shown.
 
+use crate::Format;
 use std::cell::RefCell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
@@ -29,6 +30,12 @@ struct Running {
 thread_local!(static RUNNING: RefCell<Running> = RefCell::default());
 /// How many threads are inside [`attempt`].
 static ATTEMPTS: AtomicUsize = AtomicUsize::new(0);
+
+/// A shell command that gives `text` to `walt` with these arguments.
+pub(crate) fn command(arguments: &str, format: Format, text: &str) -> String {
+    let from = format!("{format:?}").to_lowercase();
+    format!("walt {arguments} --from {from} - <<'END'\n{}\nEND", text.trim_end_matches('\n'))
+}
 
 /// Has any later panic on this thread show `case` first, even one from deep inside an engine.
 pub(crate) fn on_panic_show(case: &str) {

@@ -1,9 +1,9 @@
 //! Compiled Turing machines are light, and end where a direct simulator does.
 
-use super::Choices;
+use super::{Choices, library};
 use crate::base::source::Span;
 use crate::compilers::machine::table::{BLANK, Machine, Rule, Shift};
-use crate::{Configuration, Engine, Format, Loader, Options, Program};
+use crate::{Configuration, Engine, Format, Loader, Native, Options, Program};
 use std::collections::BTreeMap;
 
 /// Writes a machine in one of the three formats, runs that for some ticks, and simulates the machine itself.
@@ -18,21 +18,22 @@ pub fn encoding(data: &[u8]) {
     let (constant, factor, degree) = (choices.below(30), choices.below(3), 1 + choices.below(2));
     let clock = format!("{constant} + {factor}n^{degree}");
     let text = write(&machine, format);
-    let case = format!("with --input '{input}' --clock '{clock}' --start '{}':\n{text}", machine.states[machine.start]);
-    super::on_panic_show(&case);
     let start = Some(machine.states[machine.start].clone()).filter(|_| machine.start > 0 && format != Format::Yaml);
+    let flags = start.as_ref().map_or(String::new(), |state| format!(" --start '{state}'"));
+    let case = super::command(&format!("run --input '{input}' --clock '{clock}'{flags}"), format, &text);
+    super::on_panic_show(&case);
     let demanding = Loader { strict: true, light: true, ..Loader::default() };
     let loader = Loader { format: Some(format), input: Some(input), clock: Some(clock), start, ..demanding };
-    let mut program = loader.text("machine", &text).unwrap_or_else(|error| panic!("{error}\n{case}"));
-    let options =
-        Options { engine: *choices.pick(&[Engine::Graph, Engine::Graph, Engine::Lazy]), ..Options::default() };
+    let mut program = library::load(&loader, &text).unwrap_or_else(|error| panic!("{error}\n{case}"));
+    let engine = *choices.pick(&[Engine::Graph, Engine::Graph, Engine::Lazy]);
+    let options = Options { engine, native: Native::Off, ..Options::default() };
     let run = |program: &mut Program| {
         program.main().and_then(|terms| terms[0].reduce(&options)).unwrap_or_else(|error| panic!("{error}\n{case}"))
     };
     let (answer, ticks) = (run(&mut program), constant + factor * machine.input.len().pow(degree as u32));
     assert_eq!(answer.configuration, Some(simulate(&machine, ticks)), "{case}");
-    if choices.one_in(4) {
-        let compiled = program.to_walt(None).and_then(|text| Program::parse(Format::Walt, &text));
+    if choices.one_in(8) {
+        let compiled = program.to_walt(None).and_then(|text| library::parse(Format::Walt, &text));
         assert_eq!(run(&mut compiled.unwrap_or_else(|error| panic!("{error}\n{case}"))).term, answer.term, "{case}");
     }
 }

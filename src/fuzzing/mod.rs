@@ -6,6 +6,7 @@ pub mod dot;
 pub mod engines;
 mod failure;
 pub(crate) mod generate;
+mod library;
 pub mod machine;
 pub mod readers;
 pub(crate) mod reference;
@@ -14,7 +15,7 @@ pub mod steps;
 pub mod sweep;
 
 pub use failure::check;
-pub(crate) use failure::on_panic_show;
+pub(crate) use failure::{command, on_panic_show};
 
 /// The bytes that one generator can draw on.
 const SPAN: usize = 512;

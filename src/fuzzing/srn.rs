@@ -1,9 +1,9 @@
 //! Compiled `.srn` functions give what their equations say.
 
-use super::Choices;
+use super::{Choices, library};
 use crate::base::source::Sources;
 use crate::compilers::srn::parser::{self, Equation, Kind, Term};
-use crate::{Engine, ErrorKind, Format, Options, Program};
+use crate::{Engine, ErrorKind, Format, Limits, Native, Options, Sharing};
 use num_bigint::BigUint;
 
 /// A generated program has the value that a direct evaluator finds, and so has the text that it compiles to.
@@ -14,18 +14,18 @@ pub fn embedding(data: &[u8]) {
 /// The program, if it gave an answer within the limits.
 fn compare(data: &[u8]) -> Option<String> {
     let mut choices = Choices::new(data);
-    let (engine, through_text) = (*choices.pick(&[Engine::Graph, Engine::Graph, Engine::Lazy]), choices.one_in(4));
+    let (engine, through_text) = (*choices.pick(&[Engine::Graph, Engine::Graph, Engine::Lazy]), choices.one_in(8));
     let text = Generator { choices: &mut choices, functions: Vec::new() }.program();
-    super::on_panic_show(&text);
+    super::on_panic_show(&super::command(&format!("run --engine {engine} --sharing boxes"), Format::Srn, &text));
     let source = Sources::default().add("generated", text.clone())?;
     let equations = parser::equations(&source).unwrap_or_else(|error| panic!("{}, in:\n{text}", error.message()));
-    let mut program = Program::parse(Format::Srn, &text).unwrap_or_else(|error| panic!("{error}\nin:\n{text}"));
+    let mut program = library::parse(Format::Srn, &text).unwrap_or_else(|error| panic!("{error}\nin:\n{text}"));
     if through_text {
         let compiled = program.to_walt(None).expect("it has been checked");
-        program = Program::parse(Format::Walt, &compiled).unwrap_or_else(|error| panic!("{error}\nfrom:\n{text}"));
+        program = library::parse(Format::Walt, &compiled).unwrap_or_else(|error| panic!("{error}\nfrom:\n{text}"));
     }
-    let mut options = Options { engine, ..Options::default() };
-    (options.limits.steps, options.limits.memory) = (Some(400_000), Some(64 << 20));
+    let limits = Limits { steps: Some(50_000), memory: Some(64 << 20), time: None };
+    let options = Options { engine, sharing: Sharing::Boxes, native: Native::Off, limits, ..Options::default() };
     let answer = match program.main().and_then(|terms| terms[0].reduce(&options)) {
         Err(error) if matches!(error.kind(), ErrorKind::Stopped(_)) => return None,
         result => result.unwrap_or_else(|error| panic!("{error}\nin:\n{text}")),

@@ -7,19 +7,25 @@ use crate::{Engine, ErrorKind, Format, Grade, Limits, Options, Program};
 /// Past these, a term is passed over. An audited step costs the size of the term, so they are small.
 const LIMITS: Limits = Limits { steps: Some(300), memory: Some(96 << 10), time: None };
 
-/// A generated program and a generated plain term, under each strategy.
+const STRATEGIES: [Strategy; 3] = [Strategy::Canonical, Strategy::Deepest, Strategy::Random];
+const ORDERS: [Order; 2] = [Order::Normal, Order::Applicative];
+
+/// A generated program or a generated plain term, under the strategy that the first byte chooses.
 pub fn audited(data: &[u8]) {
-    steps_audited(data);
-    lines_read_again(data);
+    let rest = data.get(1..).unwrap_or_default();
+    match Choices::new(data).below(STRATEGIES.len() + ORDERS.len()) {
+        index if index < STRATEGIES.len() => steps_audited(rest, &[STRATEGIES[index]]),
+        index => lines_read_again(rest, &[ORDERS[index - STRATEGIES.len()]]),
+    };
 }
 
 /// The steps of the audited reductions that ended.
-fn steps_audited(data: &[u8]) -> u64 {
+fn steps_audited(data: &[u8], strategies: &[Strategy]) -> u64 {
     let mut choices = Choices::new(data);
     let grade = *choices.pick(&[Grade::Light, Grade::Light, Grade::Capturing]);
     let (values, seed) = (*choices.pick(&[Values::Typed, Values::Typed, Values::Literal]), choices.below(256) as u64);
     let text = generate::typed(&mut choices, grade);
-    super::on_panic_show(&text);
+    super::on_panic_show(&super::command("trace --audit", Format::Walt, &text));
     let Ok(expr) = Program::parse(Format::Walt, &text).and_then(|mut it| it.main()).map(|mut it| it.remove(0)) else {
         return 0;
     };
@@ -27,7 +33,7 @@ fn steps_audited(data: &[u8]) -> u64 {
     let options = Options { engine: Engine::Graph, limits, ..Options::default() };
     let (Ok(typed), Ok(expected)) = (expr.typed(""), expr.reduce(&options)) else { return 0 };
     let mut total = 0;
-    for strategy in [Strategy::Canonical, Strategy::Deepest, Strategy::Random] {
+    for &strategy in strategies {
         let settings = Settings::default().values(values).strategy(strategy).seed(seed).limits(LIMITS);
         let mut audit = Audit::default();
         let is_light = typed.grade == Grade::Light;
@@ -50,12 +56,12 @@ fn steps_audited(data: &[u8]) -> u64 {
 
 /// The β-steps of the traces of a generated plain term that ended. Each line, read again, has the term's normal form,
 /// and the last is that form with no step left.
-fn lines_read_again(data: &[u8]) -> u64 {
+fn lines_read_again(data: &[u8], orders: &[Order]) -> u64 {
     let (text, expr) = super::engines::plain_expr(data);
     let by_need = Options { engine: Engine::Lazy, limits: super::engines::LIMITS, ..Options::default() };
     let Ok(expected) = expr.reduce(&by_need) else { return 0 };
     let mut total = 0;
-    for order in [Order::Normal, Order::Applicative] {
+    for &order in orders {
         let Ok(mut trace) = expr.trace_beta(order, &Limits { steps: Some(40), ..LIMITS }) else { continue };
         loop {
             let line = trace.line();
@@ -87,14 +93,14 @@ mod tests {
     #[test]
     fn generated_terms_pass_the_audit_and_agree_with_the_graph() {
         let mut steps = 0;
-        crate::fuzzing::seeded(400, |data| steps += super::steps_audited(data));
+        crate::fuzzing::seeded(400, |data| steps += super::steps_audited(data, &super::STRATEGIES));
         assert!(steps > 5000, "only {steps} steps were audited");
     }
 
     #[test]
     fn the_last_line_of_a_trace_is_the_normal_form() {
         let mut steps = 0;
-        crate::fuzzing::seeded(300, |data| steps += super::lines_read_again(data));
+        crate::fuzzing::seeded(300, |data| steps += super::lines_read_again(data, &super::ORDERS));
         assert!(steps > 1000, "only {steps} steps were taken");
     }
 }

@@ -83,7 +83,11 @@ impl Loader {
     /// # Errors
     /// If the text is rejected.
     pub fn text(&self, name: &str, text: &str) -> Result<Program, Error> {
-        let mut modules = Modules::new(self.limits);
+        self.text_among(Modules::new(self.limits), name, text)
+    }
+
+    /// The same, where `modules` may have been checked already.
+    pub(crate) fn text_among(&self, mut modules: Modules, name: &str, text: &str) -> Result<Program, Error> {
         let normalised = source::normalise(text);
         let opened = match self.format_of(name, &normalised) {
             Format::Blc8 => self.open_packed(&mut modules, name, text.as_bytes())?,

@@ -18,6 +18,7 @@ enum Key {
     File(PathBuf),
 }
 
+#[derive(Clone)]
 pub(crate) struct Modules {
     pub sources: Sources,
     pub checker: Checker,

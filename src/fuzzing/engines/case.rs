@@ -6,7 +6,7 @@ use crate::base::meter::Turn;
 use crate::engines::boxes::{BoxGraph, Input};
 use crate::engines::fans::Graph;
 use crate::engines::observer::Meter;
-use crate::fuzzing::failure::on_panic_show;
+use crate::fuzzing::failure::{command, on_panic_show};
 use crate::fuzzing::reference::Lazy;
 use crate::snapshot::Moment;
 use crate::term::levels::{self, Inferred};
@@ -16,10 +16,11 @@ use std::cell::OnceCell;
 use std::num::NonZeroUsize;
 use std::sync::atomic::Ordering;
 
-/// Most generated terms that go on for longer go on for ever, and each costs the whole limit.
-const REFERENCE_LIMITS: Limits = Limits { steps: Some(2000), memory: Some(128 << 10), time: None };
+/// A generated plain term that goes on for longer mostly goes on for ever, and each such term costs the whole limit.
+const PLAIN_LIMITS: Limits = Limits { steps: Some(400), memory: Some(32 << 10), time: None };
+const TYPED_LIMITS: Limits = Limits { steps: Some(2000), memory: Some(128 << 10), time: None };
 /// The most nodes of a term with its `let`s written out, for which levels are looked for.
-const LEVELLED_NODES: u64 = 5000;
+const LEVELLED_NODES: u64 = 2000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::fuzzing) enum Verdict {
@@ -37,18 +38,13 @@ pub(in crate::fuzzing) struct Case<'c> {
     expected: Term,
 }
 
-/// A shell command that runs `text`. `flags` is empty, or ends in a space.
-pub(super) fn command(format: Format, flags: &str, text: &str) -> String {
-    let from = if format == Format::Walt { "walt" } else { "lam" };
-    format!("walt run {flags}--from {from} - <<'END'\n{}\nEND", text.trim_end())
-}
-
 impl<'c> Case<'c> {
     /// `None` if the reference finds no normal form within its limits.
     pub fn new(text: &'c str, expr: &'c Expr) -> Option<Case<'c>> {
         let levelled = OnceCell::new();
         let tree = expr.plain().or_else(|| Some(&levelled.get_or_init(|| find_levels(expr)).as_ref()?.tree))?;
-        let expected = Lazy::new(tree).advance(&mut Meter::new(REFERENCE_LIMITS, &mut ()), Turn::ENDLESS).ok()??;
+        let limits = if expr.plain().is_some() { PLAIN_LIMITS } else { TYPED_LIMITS };
+        let expected = Lazy::new(tree).advance(&mut Meter::new(limits, &mut ()), Turn::ENDLESS).ok()??;
         Some(Case { text, expr, levelled, expected })
     }
 
@@ -63,7 +59,7 @@ impl<'c> Case<'c> {
     /// Reduces under `setting`, and panics on any fault. `look` is shown each graph that is checked.
     pub fn compare(&self, setting: &Setting, look: &mut dyn FnMut(&GraphView)) -> Verdict {
         on_panic_show(&self.describe(setting));
-        let inspector = &mut Inspector { every: setting.knobs.watch, look };
+        let inspector = &mut Inspector { every: setting.knobs.watch, shown: 0, look };
         match self.reduce(setting, inspector) {
             Ok(Some(term)) => {
                 assert!(term == self.expected, "the answer is\n{term}\nand should be\n{}", self.expected);
@@ -79,7 +75,7 @@ impl<'c> Case<'c> {
 
     pub(super) fn describe(&self, setting: &Setting) -> String {
         let format = if self.expr.plain().is_some() { Format::Lam } else { Format::Walt };
-        let command = command(format, &setting.flags(), self.text);
+        let command = command(&format!("run {}", setting.flags()), format, self.text);
         if setting.knobs == Knobs::default() {
             return command;
         }
@@ -158,9 +154,10 @@ fn on_net(levelled: &Levelled, setting: &Setting, observer: &mut dyn Observer) -
     in_turns(setting, |turn| net.advance(meter, turn))
 }
 
-/// Checks the invariants of each graph that it is shown.
+/// Checks the invariants of the graphs that it is shown.
 struct Inspector<'i> {
     every: Option<Every>,
+    shown: u64,
     look: &'i mut dyn FnMut(&GraphView),
 }
 
@@ -170,8 +167,9 @@ impl Observer for Inspector<'_> {
     }
 
     fn graph(&mut self, graph: &GraphView) {
-        // A check costs the size of the graph, so after the first steps there is one between rounds only.
-        let is_due = graph.interactions() < 50 || !matches!(graph.moment, Moment::Step(_));
+        // A check costs the size of the graph, so they thin out. What is broken mostly stays so until the next.
+        self.shown += 1;
+        let is_due = self.shown.is_power_of_two() || (self.shown < 8 && graph.moment == Moment::Round);
         if is_due && let Err(fault) = graph.check_invariants() {
             panic!("after {} interactions {fault}", graph.interactions());
         }

@@ -67,13 +67,13 @@ fn compare(
 }
 
 /// True if a checked program was compared under the setting that its own text chooses.
-pub(super) fn agree(text: &str, expr: &Expr, look: &mut dyn FnMut(&GraphView)) -> bool {
+pub(super) fn agree(text: &str, expr: &Expr) -> bool {
     let setting = Setting::interpreted(&mut Choices::new(&super::bytes_of_seed(text.len() as u64)));
-    Case::new(text, expr).is_some_and(|case| case.compare(&setting, look) == Verdict::Agreed)
+    Case::new(text, expr).is_some_and(|case| case.compare(&setting, &mut |_| {}) == Verdict::Agreed)
 }
 
 pub(super) fn main_of(format: Format, text: &str) -> Expr {
-    super::on_panic_show(&case::command(format, "", text));
+    super::on_panic_show(&super::command("run", format, text));
     let terms = Program::parse(format, text).and_then(|mut program| program.main());
     terms.unwrap_or_else(|error| panic!("a generated program is rejected: {error}")).remove(0)
 }

@@ -68,7 +68,7 @@ impl Setting {
         use Runner::{Auto, Fans, Need, Rounds};
         let runner = *choices.pick(&[Need, Rounds, Fans, Need, Rounds, Fans, Rounds, Auto]);
         let mut setting = Setting::with_knobs(runner, Native::Off, choices);
-        let watches = [None, None, None, None, None, Some(Every::Round), Some(Every::Round), Some(Every::Step)];
+        let watches = [None, None, None, None, None, None, Some(Every::Round), Some(Every::Step)];
         setting.knobs.watch = *choices.pick(&watches);
         setting
     }
@@ -127,6 +127,6 @@ impl Setting {
             Runner::Auto => "auto",
         };
         let native = format!("{:?}", self.native).to_lowercase();
-        format!("--engine {engine} --native {native} --threads {} ", self.threads)
+        format!("--engine {engine} --native {native} --threads {}", self.threads)
     }
 }

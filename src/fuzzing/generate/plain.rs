@@ -50,7 +50,7 @@ fn apply(function: Shape, argument: Shape) -> Shape {
 
 /// One term in the syntax of `.lam`, on one line. It may have free variables, and may have no normal form.
 pub(crate) fn plain(choices: &mut Choices) -> String {
-    let operations = 6 + choices.below(48);
+    let operations = 4 + choices.below(36);
     let mut stack = Vec::new();
     for byte in choices.bytes(operations) {
         let shape = operate(&mut stack, byte % 16, usize::from(byte / 16));

@@ -52,6 +52,7 @@ impl std::fmt::Display for Grade {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Definition {
     pub name: Name,
     pub span: Span,
@@ -103,6 +104,7 @@ const BUILT_IN: &str =
     "type N = forall a. !(a -o a) -o $(a -o a); type W = forall a. !(a -o a) -o !(a -o a) -o $(a -o a);";
 
 /// Every definition checked so far, in all modules.
+#[derive(Clone)]
 pub(crate) struct Checker {
     types: Types,
     pub definitions: Vec<Definition>,

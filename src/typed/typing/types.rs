@@ -53,6 +53,7 @@ struct Entry {
     ground: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Alias {
     pub name: Name,
     /// The last parameter is `Bound(0)`.
@@ -84,7 +85,7 @@ pub(super) struct TooLarge;
 
 pub(super) type Bounded<T> = Result<T, TooLarge>;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Types {
     entries: Vec<Entry>,
     lists: Vec<Ty>,

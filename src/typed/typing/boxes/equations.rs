@@ -55,6 +55,7 @@ impl Sum {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Equations {
     purposes: Vec<Purpose>,
     /// Each sum is zero. The flag is set on those that a variable's occurrence asks for.

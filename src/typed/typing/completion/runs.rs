@@ -14,6 +14,7 @@ pub(crate) enum Front {
 }
 
 /// The modalities in front of a type, up to a `!` that is not the first.
+#[derive(Clone)]
 pub(crate) struct Run {
     pub front: Front,
     pub known: i64,
