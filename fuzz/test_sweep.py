@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Tests `sweep.py` on a cluster of two workers, all on the loopback address. Give it the path of the program `sweep`."""
+"""Tests `sweep.py` on two workers, all on the loopback address. Give it the path of the program `sweep`."""
 
 import json
 import logging

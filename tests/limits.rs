@@ -31,6 +31,29 @@ fn a_run_that_needs_exactly_the_limit_finishes() {
     walt(&["run", "--max-steps", &(steps - 1).to_string(), "-e", "mul 3n !4n"]).fails(3, &[]);
 }
 
+#[test]
+fn a_limit_that_one_engine_keeps_well_within_gives_its_answer() {
+    for (name, flag, value) in [
+        ("unused-let", "--max-memory", "100M"),
+        ("memory", "--max-memory", "4M"),
+        ("budget", "--max-steps", "500000"),
+        ("readback", "--max-memory", "20M"),
+    ] {
+        let path = format!("tests/programs/limits/{name}.lam");
+        let expected = walt(&["run", "--engine", "lazy", &path]);
+        assert!(walt(&["run", flag, value, &path]).ok() == expected.ok(), "{name} has another answer");
+    }
+}
+
+#[test]
+fn level_inference_stops_at_the_limit_in_the_library_too() {
+    let expr = walt::Program::load("tests/programs/limits/unused-let.lam").unwrap().main().unwrap().remove(0);
+    let mut options = walt::Options::default();
+    options.engine = walt::Engine::Graph;
+    options.limits.memory = Some(1 << 20);
+    assert_eq!(expr.reduce(&options).unwrap_err().kind(), walt::ErrorKind::Stopped(walt::Stop::Memory(1 << 20)));
+}
+
 fn check(text: impl Into<Vec<u8>>) -> common::Run {
     walt_with_input(&["check", "--from", "walt", "-"], text)
 }
