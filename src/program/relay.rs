@@ -3,7 +3,7 @@
 //! No single engine is safe from an explosion. Rounds may reduce an argument that is discarded at a deeper level,
 //! closures give up sharing under an abstraction, and call-by-need gives up more. So one engine *leads*, and the others
 //! get a small part of its time and memory. If the leader swells, and the box graph's other schedule does as much work
-//! in a quarter of the memory, that one takes the lead. Budgets are counts and not times, so each run goes the same way.
+//! in an eighth of the memory, that one takes the lead. Budgets are counts and not times, so each run goes the same way.
 
 use super::reduce::{Answer, Options};
 use super::runner::{Runner, Running, Subject};
@@ -16,8 +16,11 @@ const LEADERS_WORK: u64 = 1 << 26;
 /// The leader's budget of work is this many times that of each other engine.
 const LEAD: u64 = 32;
 /// The leader's first budget of memory, and the others'.
-const LEADERS_BYTES: u64 = 4 << 20;
+const LEADERS_BYTES: u64 = 8 << 20;
 const OTHERS_BYTES: u64 = 1 << 20;
+/// A leader swells if it holds this many bytes, or this many for each step that it has taken.
+const SWOLLEN: u64 = 64 << 20;
+const BYTES_A_STEP: u64 = 4;
 /// The work and the memory that starting an engine takes for each node of the term, and those of finding levels.
 const WORK_A_NODE: u64 = 64;
 const BYTES_A_NODE: u64 = 64;
@@ -111,19 +114,28 @@ impl Relay<'_, '_, '_> {
 
     /// The leader has swollen to `held` bytes in `done` work. Lets the other schedule try to do better.
     fn challenge(&mut self, done: u64, held: u64) -> End {
+        // A leader that does much for each byte is the faster one, even if the other schedule is leaner.
+        let steps = self.entries[0].running.as_ref().map_or(0, Running::steps);
+        if held < SWOLLEN && held < steps.saturating_mul(BYTES_A_STEP) && !self.is_near_the_limit(held) {
+            return None;
+        }
         let rival = self.entries[1..].iter().map(|entry| entry.runner).find(|&runner| runner == Runner::Need)?;
-        let end = self.give_turn(rival, turn(done, held / 4));
+        let end = self.give_turn(rival, turn(done, held / 8));
         let (its_work, its_bytes) = self.figures(rival);
-        if its_work >= done && its_bytes < held / 4 {
+        if its_work >= done && its_bytes < held / 8 {
             self.entries.sort_by_key(|entry| entry.runner != rival);
         }
         end
     }
 
+    fn is_near_the_limit(&self, held: u64) -> bool {
+        self.meter.limits.memory.is_some_and(|most| held >= most / 4)
+    }
+
     /// The work that an engine has done, and the memory that it holds.
     fn figures(&self, runner: Runner) -> (u64, u64) {
         let running = self.entries.iter().find(|entry| entry.runner == runner).and_then(|entry| entry.running.as_ref());
-        running.map_or((0, 0), |running| (running.work(), running.bytes()))
+        running.map_or((0, 0), |running| (running.work(), running.graph_bytes()))
     }
 
     fn give_turn(&mut self, runner: Runner, turn: Turn) -> End {
@@ -173,7 +185,7 @@ impl Relay<'_, '_, '_> {
             self.entries[index].running = Some(Running::start(runner, self.subject, self.options, self.meter)?);
         }
         match &mut self.entries[index].running {
-            Some(running) if running.work() < turn.work && running.bytes() < turn.bytes as u64 => {
+            Some(running) if running.work() < turn.work && running.graph_bytes() < turn.bytes as u64 => {
                 running.advance(self.meter, turn)
             }
             _ => Ok(None),

@@ -120,6 +120,14 @@ impl Running {
         }
     }
 
+    /// Those that a [`Turn`] bounds.
+    pub fn graph_bytes(&self) -> u64 {
+        match self {
+            Running::Boxes(graph, _) => graph.graph_bytes() as u64,
+            Running::Fans(net) => net.bytes() as u64,
+        }
+    }
+
     /// Goes on until there is an answer, or the turn is over.
     pub fn advance(&mut self, meter: &mut Meter, turn: Turn) -> Result<Option<Answer>, Stop> {
         Ok(match self {

@@ -3,6 +3,7 @@
 pub(crate) mod levels;
 pub(crate) mod nodes;
 pub(crate) mod packed;
+mod print;
 pub(crate) mod tree;
 
 use crate::base::source::Name;
@@ -94,28 +95,6 @@ impl Term {
         let tokens = if count == 0 { self.tokens } else { self.tokens.tokens().skip(free.len()).map(rebase).collect() };
         Term { tokens, free: free.to_vec() }
     }
-
-    /// The names of the binders that would otherwise capture a free variable, by depth.
-    fn renamed_binders(&self) -> rustc_hash::FxHashMap<u32, String> {
-        let may_clash = self.free.iter().any(|name| name.starts_with('x'));
-        let mut occurs = vec![false; self.free.len()];
-        for token in self.tokens.tokens().take(if may_clash { usize::MAX } else { 0 }) {
-            if let Symbol::Free(index) = token.symbol() {
-                occurs[index as usize] = true;
-            }
-        }
-        let taken: rustc_hash::FxHashSet<&str> =
-            self.free.iter().zip(occurs).filter(|it| it.1).map(|it| &**it.0).collect();
-        let clashes = taken.iter().filter_map(|name| name.strip_prefix('x')?.parse::<u32>().ok());
-        let rename = |depth: u32| {
-            let mut name = format!("x{depth}");
-            while taken.contains(name.as_str()) {
-                name.push('\'');
-            }
-            (depth, name)
-        };
-        clashes.map(rename).collect()
-    }
 }
 
 impl PartialEq for Term {
@@ -133,65 +112,6 @@ impl Eq for Term {}
 impl fmt::Debug for Term {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, out)
-    }
-}
-
-impl fmt::Display for Term {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const CHUNK: usize = 32 << 10;
-        let renamed = self.renamed_binders();
-        let mut text: Vec<u8> = Vec::new();
-        let mut flush = |text: &mut Vec<u8>| {
-            out.write_str(std::str::from_utf8(text).map_err(|_| fmt::Error)?).map(|()| text.clear())
-        };
-        let variable = |text: &mut Vec<u8>, depth: u32| match depth {
-            0..10 if renamed.is_empty() => text.extend_from_slice(&[b'x', b'0' + depth as u8]),
-            _ => long_name(text, depth, renamed.get(&depth)),
-        };
-        // Each argument still to come: its depth, and how many parentheses close after it.
-        let mut arguments: Vec<(u32, u32)> = Vec::new();
-        let (mut depth, mut closing, mut is_function, mut is_argument) = (0, 0, false, false);
-        for token in self.tokens.tokens() {
-            if text.len() > CHUNK {
-                flush(&mut text)?;
-            }
-            let symbol = token.symbol();
-            if (symbol == Symbol::Lam && (is_function || is_argument)) || (symbol == Symbol::App && is_argument) {
-                text.push(b'(');
-                closing += 1;
-            }
-            (is_function, is_argument) = (symbol == Symbol::App, false);
-            match symbol {
-                Symbol::Lam => {
-                    text.push(b'\\');
-                    variable(&mut text, depth);
-                    text.extend_from_slice(b". ");
-                    depth += 1;
-                    continue;
-                }
-                Symbol::App => {
-                    arguments.push((depth, std::mem::take(&mut closing)));
-                    continue;
-                }
-                Symbol::Bound(binder) => variable(&mut text, binder),
-                Symbol::Free(index) => text.extend_from_slice(self.free[index as usize].as_bytes()),
-            }
-            if closing > 0 {
-                text.resize(text.len() + closing as usize, b')');
-            }
-            if let Some(next) = arguments.pop() {
-                ((depth, closing), is_argument) = (next, true);
-                text.push(b' ');
-            }
-        }
-        flush(&mut text)
-    }
-}
-
-fn long_name(text: &mut Vec<u8>, depth: u32, renamed: Option<&String>) {
-    match renamed {
-        Some(name) => text.extend_from_slice(name.as_bytes()),
-        None => text.extend(b"x".iter().chain(itoa::Buffer::new().format(depth).as_bytes())),
     }
 }
 

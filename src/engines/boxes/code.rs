@@ -87,7 +87,7 @@ pub(super) struct Template {
     pub arity: u32,
     /// The length of the body that then runs.
     pub weight: u32,
-    /// The β-steps that conversion has done ahead of time. They are counted when the body runs.
+    /// The β-steps that are counted when the body runs: its own, and those that conversion has done ahead of time.
     pub steps: u32,
     pub body: Box<[Instruction]>,
     pub result: Operand,

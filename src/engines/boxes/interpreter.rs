@@ -30,12 +30,16 @@ pub(super) enum Exit {
 impl Machine {
     /// Takes over the references to `head` and `arguments`. By need the result is a value, and so it is with no
     /// arguments.
+    #[inline(always)]
     pub(super) fn call(&mut self, head: Ref, arguments: &[Ref]) -> Ref {
         self.heap.set_slot(0, head);
         for (&argument, slot) in arguments.iter().zip(1..) {
             self.heap.set_slot(slot, argument);
         }
-        self.finish(Next::Apply(arguments.len()), self.frames.len())
+        match self.compiled_entry(head, arguments.len()) {
+            Some(address) => self.call_native(address),
+            None => self.finish(Next::Apply(arguments.len()), self.frames.len()),
+        }
     }
 
     /// Runs a box once. In rounds its result may be a deeper box, which is left for its own round.

@@ -96,10 +96,16 @@ impl Machine {
     }
 
     pub fn bytes(&self) -> usize {
-        let stacks = self.stack.bytes() + size_of_val(&*self.frames) + size_of_val(&*self.registers);
         let code = self.code.bytes + self.plans.bytes() + self.compiler.bytes();
         let watch = self.watch.as_ref().map_or(0, |watch| watch.bytes());
-        self.heap.bytes() + stacks + code + self.bags.bytes() + self.read_back.bytes() + self.request.bytes() + watch
+        let streams = self.read_back.bytes() + self.request.bytes();
+        self.graph_bytes() + 4 * self.code.image.len() + code + streams + watch
+    }
+
+    /// The part of its memory that depends on the schedule.
+    pub fn graph_bytes(&self) -> usize {
+        let stacks = self.stack.bytes() + size_of_val(&*self.frames) + size_of_val(&*self.registers);
+        self.heap.bytes() - 4 * self.code.image.len() + stacks + self.bags.bytes()
     }
 
     /// Counts β-steps. A negative number takes back some that are about to be counted.
@@ -121,11 +127,11 @@ impl Machine {
         self.refuel();
     }
 
-    /// Native code does not look at the stack. It takes a step for each frame, so it gets no more fuel than there is
+    /// Native code does not look at the stack. It takes a step for every other frame, so it gets no more fuel than there is
     /// room for frames.
     pub fn refuel(&mut self) {
         let steps = self.granted - i64::from(self.heap.word(shared::FUEL) as i32);
-        let frames = self.stack.room() / 2 / self.compiler.largest_frame().max(1);
+        let frames = self.stack.room() / 4 / self.compiler.largest_frame().max(1);
         let fuel = self.step_limit.saturating_sub(steps.max(0) as u64).min(BATCH).min(frames as u64);
         self.granted = steps + fuel as i64;
         self.heap.set_word(shared::FUEL, fuel as u32);

@@ -113,6 +113,11 @@ impl BoxGraph {
         self.fiber.machine().bytes()
     }
 
+    /// Without its code and its result, which are much the same in either schedule. A [`Turn`] bounds these.
+    pub fn graph_bytes(&self) -> usize {
+        self.fiber.machine().graph_bytes()
+    }
+
     pub fn rounds(&self) -> Vec<Round> {
         self.fiber.machine().bags.rounds.values().copied().collect()
     }
@@ -165,7 +170,7 @@ impl BoxGraph {
             if why == Pause::Full {
                 return Err(Stop::Memory(machine.bytes() as u64 + meter.other_bytes));
             }
-            if self.work() >= turn.work || self.bytes() >= turn.bytes {
+            if self.work() >= turn.work || self.graph_bytes() >= turn.bytes {
                 return Ok(Pause::Report);
             }
         }

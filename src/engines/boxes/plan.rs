@@ -159,10 +159,19 @@ pub(super) struct Site {
     pub reviews: u32,
     /// The part of its visits that no arm took, as the first review found it.
     pub share_left: f32,
+    /// Whether another question would teach nothing, so that all other answers lead to a plain call.
+    pub is_last_question: bool,
     /// The registers that its blocks read, which native code hands over for a block that it lacks.
     pub live: Vec<Register>,
     /// Where the planner goes on from.
     pub state: State,
+}
+
+/// About how many steps native code takes in the time that each stage needs for one operation.
+pub(super) mod effort {
+    pub const INTERPRETING: u64 = 2;
+    pub const PLANNING: u64 = 100;
+    pub const COMPILING: u64 = 5000;
 }
 
 #[derive(Default)]
@@ -175,7 +184,7 @@ pub(super) struct Plans {
     /// By [`Plans::index`]: the plan plus one, or 0.
     pub table: Vec<u32>,
     pub site_bytes: usize,
-    /// The work of planning, interpreting and compiling, in operations.
+    /// The work of planning, interpreting and compiling; see [`effort`].
     pub effort: u64,
 }
 

@@ -108,10 +108,12 @@ impl Machine {
             self.reserve(|machine| machine.read_back.output.buffer(), 64);
             let template = self.heap.template(node);
             if template == TemplateId::VARIABLE {
-                let token = Token::from_code(self.heap.get(node, field::DOORS));
-                self.read_back.output.push(token);
                 self.watch_variable(node);
-                return self.erase(node);
+                return self.write_variable(node);
+            }
+            if self.code.is_forward(template) {
+                node = self.follow(node);
+                continue;
             }
             if is_whole && self.heap.count(node) > 1 && self.recall(Place { node, depth }) {
                 return self.erase(node);
@@ -120,6 +122,13 @@ impl Machine {
                 self.read_back.output.push(Token::APP);
                 self.watch_application(node);
                 let (function, argument) = self.take_apart(node);
+                // Numerals and words are long chains of these, whose arguments need not wait.
+                if self.heap.template(function) == TemplateId::VARIABLE && self.watch.is_none() {
+                    self.write_variable(function);
+                    node = argument;
+                    is_whole = true;
+                    continue;
+                }
                 self.reserve(|machine| &mut machine.read_back.pending, 2);
                 self.read_back.pending.push(Place { node: argument, depth });
                 node = function;
@@ -130,6 +139,12 @@ impl Machine {
                 node = self.call(node, &[]);
             }
         }
+    }
+
+    #[inline(always)]
+    fn write_variable(&mut self, variable: Ref) {
+        self.read_back.output.push(Token::from_code(self.heap.get(variable, field::DOORS)));
+        self.erase(variable);
     }
 
     /// Gives up a stuck application, for its function and its argument.

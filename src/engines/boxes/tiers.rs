@@ -5,7 +5,7 @@
 
 use super::heap::{Ref, TemplateId};
 use super::machine::Machine;
-use super::plan::{BlockId, Op, Plan, PlanId, Plans, Question, SiteId};
+use super::plan::{BlockId, Op, Plan, PlanId, Plans, Question, SiteId, effort};
 use super::planner::{Start, plan_block};
 use crate::engines::Native;
 
@@ -22,7 +22,7 @@ pub(crate) struct Tuning {
 
 impl Tuning {
     pub fn usual(native: Native) -> Tuning {
-        Tuning { native, warm_after: 48, review_after: 32, price: 600 }
+        Tuning { native, warm_after: 48, review_after: 32, price: 1000 }
     }
 }
 
@@ -83,7 +83,7 @@ impl Machine {
         block.runs += 1;
         let (plan, length) = (block.plan, block.end - block.start);
         self.plans[plan].heat += u64::from(length);
-        self.plans.effort += u64::from(length) + PASSAGE;
+        self.plans.effort += effort::INTERPRETING * (u64::from(length) + PASSAGE);
     }
 
     /// Native code has come to a site for which it has no arm.
@@ -104,14 +104,18 @@ impl Machine {
         let is_first = self.plans[id].native == 0;
         let is_forced = is_first && self.tuning.native == Native::Always;
         let price = (size + OVERHEAD) * self.tuning.price;
+        // Calls that are still running in older code come to sites that the latest code has arms for.
+        let is_same = blocks.iter().all(|&block| self.plans[block].is_compiled);
         let plan = &mut self.plans[id];
-        if size > LARGEST_COMPILED {
+        if is_same {
+            (plan.heat, plan.visits) = (0, 0);
+        } else if size > LARGEST_COMPILED {
             plan.due = u64::MAX;
         } else if plan.heat < price && !is_forced {
             plan.due = price;
         } else {
             (plan.heat, plan.visits, plan.due) = (0, 0, price);
-            self.plans.effort += price;
+            self.plans.effort += (size + OVERHEAD) * effort::COMPILING;
             for &block in &blocks {
                 self.plans[block].is_compiled = true;
             }
@@ -198,7 +202,8 @@ impl Machine {
         if site.reviews == 0 {
             // What was planned for all other answers had no sites, since their share was not known.
             site.share_left = if frequent.is_empty() { 1.0 } else { (misses - covered) as f32 / visits };
-            site.otherwise = site.otherwise.filter(|_| site.share_left == 0.0);
+            site.is_last_question |= site.question == Question::Value && !is_too_early;
+            site.otherwise = site.otherwise.filter(|_| site.share_left == 0.0 || site.is_last_question);
         }
         site.reviews += 1;
         (site.visits, site.unlisted) = (0, 0);

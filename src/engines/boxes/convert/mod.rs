@@ -1,12 +1,13 @@
 //! From a tree to templates, in one pass with no recursion.
 //!
 //! A template is *open* while the walk is inside it. What its body uses from the templates around it becomes a door
-//! when it is closed. Unless the result must be faithful to the source, three things are done on the way: a redex
-//! becomes a `let`, a known abstraction that lacks arguments becomes a closure, and a fixed point of an abstraction
-//! becomes a closure that names itself.
+//! when it is closed. Unless the result must be faithful to the source, four things are done on the way: a redex
+//! becomes a `let`, a known abstraction that lacks arguments becomes a closure, a fixed point of an abstraction
+//! becomes a closure that names itself, and a long literal becomes data.
 
 mod close;
 mod label;
+mod literal;
 mod recursion;
 mod store;
 
@@ -15,6 +16,7 @@ use super::heap::{Ref, TemplateId};
 use crate::base::meter::Stop;
 use crate::term::tree::{Node, Tree};
 use label::{occurrences, owners};
+use literal::Literal;
 use store::Store;
 
 /// What to convert: terms that share their free variables, or one term and its levels.
@@ -58,6 +60,7 @@ pub(super) fn convert(
             current: 0,
             tasks: Vec::new(),
             results: Vec::new(),
+            literals: Vec::new(),
             fixed_point_combinators: Vec::new(),
             scan_budget: 8 * tree.nodes.len(),
         };
@@ -72,6 +75,12 @@ enum Value {
     Constant(Ref),
     /// The place of an open template, and in it [`THIS`], [`PARAMETER`] or an instruction.
     Local(u32, u32),
+}
+
+impl Value {
+    fn constant(&self) -> Option<Ref> {
+        if let Value::Constant(constant) = *self { Some(constant) } else { None }
+    }
 }
 
 const THIS: u32 = 0;
@@ -116,6 +125,7 @@ enum Task {
     Visit(u32, bool),
     Bind(u32),
     Apply(u32),
+    ApplyLiteral(u32),
     Close,
     /// Comes back from a lifted application to this template.
     Return(usize),
@@ -147,6 +157,8 @@ struct Converter<'c> {
     current: usize,
     tasks: Vec<Task>,
     results: Vec<Outcome>,
+    /// Those that wait for their innermost argument.
+    literals: Vec<Literal>,
     fixed_point_combinators: Vec<Ref>,
     /// Nodes that may still be looked at to see whether a recursive function is closed.
     scan_budget: usize,
@@ -198,6 +210,7 @@ impl Converter<'_> {
                 Task::Visit(node, is_argument) => self.visit(node, is_argument),
                 Task::Bind(binder) => self.bound[binder as usize] = Some(self.pop().value),
                 Task::Apply(node) => self.apply(node),
+                Task::ApplyLiteral(node) => self.apply_literal(node),
                 Task::Close => self.finish_template(),
                 Task::Return(place) => self.current = place,
             }
@@ -314,6 +327,9 @@ impl Converter<'_> {
             self.begin(Kind::Box, node, self.level(node));
             self.tasks.push(Task::Close);
         }
+        if !is_faithful && self.begin_literal(node) {
+            return;
+        }
         if let (Node::Lam(binder, body), false) = (self.tree.node(function), is_faithful) {
             self.open[self.current].steps += 1;
             self.tasks.extend([Task::Visit(body, false), Task::Bind(binder)]);
@@ -356,6 +372,12 @@ impl Converter<'_> {
         }
     }
 
+    fn apply_literal(&mut self, node: u32) {
+        let Literal { first_cell, variables: mut arguments } = self.literals.pop().expect("a literal waits");
+        arguments.push(self.pop().value);
+        self.draft(Draft::Call { head: Value::Constant(first_cell), arguments }, node);
+    }
+
     /// The draft of an outcome, if it is the latest and may still be changed.
     fn last_draft(&mut self, outcome: Outcome) -> Option<&mut Draft> {
         let body = &mut self.open[self.current].body;
@@ -393,7 +415,7 @@ impl Converter<'_> {
             }
             _ => Err(value_of(&template.result)),
         };
-        self.open[self.current].steps += 1 + template.steps;
+        self.open[self.current].steps += template.steps;
         if let Value::Local(..) = function.value {
             self.open[self.current].body.pop();
         }
@@ -406,9 +428,8 @@ impl Converter<'_> {
 
     /// A closure whose doors are all constants is a constant.
     fn make(&mut self, template: TemplateId, offset: i32, doors: Vec<Value>, takes_environment: bool, node: u32) {
-        let constant = |door: &Value| if let Value::Constant(constant) = door { Some(*constant) } else { None };
         let may_be_constant = template.is_value() && !takes_environment && self.store.has_constants();
-        match doors.iter().map(constant).collect::<Option<Vec<Ref>>>().filter(|_| may_be_constant) {
+        match doors.iter().map(Value::constant).collect::<Option<Vec<Ref>>>().filter(|_| may_be_constant) {
             Some(constants) => {
                 let constant = self.store.constant(template, &constants);
                 self.name(Value::Constant(constant));

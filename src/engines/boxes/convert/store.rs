@@ -3,7 +3,7 @@
 use super::super::code::{Code, Instruction, Kind, Lists, Operand, Schedule, Template};
 use super::super::environment;
 use super::super::heap::{PLENTY, Ref, TemplateId, field, shared};
-use super::Style;
+use super::{Style, literal};
 use crate::base::source::Name;
 use crate::term::Token;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -25,7 +25,7 @@ impl Store {
     pub fn new(schedule: Schedule, style: Style) -> Store {
         let most_doors = style.most_doors.unwrap_or(if style.is_faithful { MOST_FAITHFUL_DOORS } else { MOST_DOORS });
         // The doors, an environment, and a box's chain and level.
-        let sizes = (field::DOORS + most_doors + 4).max(environment::LINK_SIZE + 1);
+        let sizes = (field::DOORS + most_doors + 4).max(environment::LINK_SIZE.max(literal::LARGEST_NODE) + 1);
         let forwards = (0..sizes).map(|size| Template::fixed(Kind::Forward, u32::from(size > field::DOORS), size));
         let values = vec![
             Template::fixed(Kind::Variable, 0, 3),
@@ -82,6 +82,7 @@ impl Store {
         };
         let arity = inner.map_or(1, |inner| 1 + inner.arity);
         let weight = inner.map_or(body.len() as u32, |inner| inner.weight);
+        let steps = steps + u32::from(kind == Kind::Abstraction);
         Template { kind, doors, size, arity, weight, steps, body: body.into(), result, uses: uses.into() }
     }
 
@@ -120,12 +121,18 @@ impl Store {
     }
 
     pub fn constant(&mut self, template: TemplateId, doors: &[Ref]) -> Ref {
-        let image = &mut self.code.image;
-        *self.code.constants.entry((template, doors.into())).or_insert_with(|| {
-            let constant = Ref(image.len() as u32);
-            image.extend([PLENTY, template.0].into_iter().chain(doors.iter().map(|door| door.0)));
-            constant
+        let key = (template, doors.into());
+        self.code.constants.get(&key).copied().unwrap_or_else(|| {
+            let constant = self.new_constant(template, doors.iter().copied());
+            *self.code.constants.entry(key).or_insert(constant)
         })
+    }
+
+    /// One that is not looked for again.
+    pub fn new_constant(&mut self, template: TemplateId, doors: impl Iterator<Item = Ref>) -> Ref {
+        let constant = Ref(self.code.image.len() as u32);
+        self.code.image.extend([PLENTY, template.0].into_iter().chain(doors.map(|door| door.0)));
+        constant
     }
 
     fn variable(&mut self, token: Token) -> Ref {

@@ -34,6 +34,10 @@ impl Machine {
         None
     }
 
+    pub(super) fn compiled_entry(&self, _: Ref, _: usize) -> Option<usize> {
+        None
+    }
+
     pub(super) fn call_native(&mut self, _: usize) -> Ref {
         unreachable!("no plan has native code")
     }

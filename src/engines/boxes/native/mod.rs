@@ -10,7 +10,7 @@ mod emit;
 mod runtime;
 
 use super::code::Code;
-use super::heap::TemplateId;
+use super::heap::{Ref, TemplateId};
 use super::machine::Machine;
 use super::plan::{MOST_ARGUMENTS, PlanId};
 use cranelift_codegen::Context;
@@ -132,6 +132,16 @@ impl Machine {
         self.compiler.time += began.elapsed();
         self.heap.set_address(row(&self.code, plan.template) + 2 * plan.arguments as u32, address);
         Some(address)
+    }
+
+    /// The native code that applies a node to so many arguments or runs it, if its plan has been compiled.
+    #[inline(always)]
+    pub(super) fn compiled_entry(&self, node: Ref, arguments: usize) -> Option<usize> {
+        let runtime = &self.compiler.started.as_ref()?.1;
+        let template = self.heap.template(node);
+        let entry = self.heap.address_at(row(&self.code, template) + 2 * arguments as u32);
+        let is_compiled = entry != runtime.first_entry(template, arguments);
+        is_compiled.then_some(if arguments == 0 { runtime.force } else { entry })
     }
 
     fn start_compiler(&mut self) -> Option<(Backend, Runtime)> {

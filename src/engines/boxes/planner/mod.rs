@@ -7,21 +7,18 @@ mod cells;
 
 use super::code::{Code, Instruction, Kind, Operand, Schedule};
 use super::heap::{TemplateId, shared};
+use super::plan::effort;
 use super::plan::{Atom, Atoms, Block, BlockId, MOST_ARGUMENTS, Op, PlanId, Plans, Question, Register, Site, SiteId};
 use cells::{Cell, CellId, Form, Held, Unbuilt};
 
 /// How many instructions may be inlined on one path of a cold plan, and of a warm one.
 const COLD_FUEL: u32 = 12;
 const WARM_FUEL: u32 = 120;
-/// How often one template may be inlined inside itself or after itself, on one path.
-const REPEATS: usize = 2;
 /// A path that is taken less often than this grows no sites.
-const LEAST_SHARE: f32 = 0.05;
+const LEAST_SHARE: f32 = 0.15;
 /// Nor does a plan of this many operations, or a path with this many cells, which each site copies.
-const LARGEST_PLAN: u32 = 1500;
+const LARGEST_PLAN: u32 = 150;
 const MOST_CELLS: usize = 400;
-/// How many operations can be interpreted in the time that planning one takes.
-const PLANNING: u64 = 30;
 
 #[derive(Clone, Copy)]
 enum Frame {
@@ -52,6 +49,7 @@ pub(super) struct State {
     /// How many of the first β-steps are still to come, which the plan's own template takes.
     own_arguments: u32,
     fuel: u32,
+    /// Each is inlined once on a path. Unrolling a loop costs more in compiling than it saves.
     inlined: Vec<TemplateId>,
     /// About what share of the plan's runs comes this way. A cold plan has none, and so no sites.
     pub share: f32,
@@ -84,7 +82,7 @@ impl State {
 
     /// Whether the body of a template that the plan did not make itself is worth a copy here.
     pub fn may_inline(&self, code: &Code, id: TemplateId) -> bool {
-        code.template(id).weight < self.fuel && self.inlined.iter().filter(|&&other| other == id).count() < REPEATS
+        code.template(id).weight < self.fuel && !self.inlined.contains(&id)
     }
 }
 
@@ -130,7 +128,7 @@ pub(super) fn plan_block(code: &Code, plans: &mut Plans, plan: PlanId, start: St
     plans.ops.push(last);
     let end = plans.ops.len() as u32;
     plans[plan].size += end - first;
-    plans.effort += PLANNING * u64::from(end - first);
+    plans.effort += effort::PLANNING * u64::from(end - first);
     plans.blocks.push(Block { plan, start: first, end, registers, runs: 0, is_compiled: false });
     BlockId(plans.blocks.len() as u32 - 1)
 }
@@ -158,6 +156,7 @@ impl Planner<'_> {
         let head = self.state.head.take().expect("a site has a head");
         match answer {
             Some(template) => self.assume(head, template),
+            None if self.plans[site].is_last_question => return self.call(head, MOST_ARGUMENTS),
             None => return self.apply_unknown(head, Some(self.plans[site].question)),
         }
         Next::Give(head)
@@ -316,8 +315,9 @@ impl Planner<'_> {
         };
         let Some(fuel) = self.state.fuel.checked_sub(cost) else { return false };
         self.state.fuel = fuel;
-        // Selectors cost nothing, however many of them there are.
-        self.state.inlined.extend((!is_own && template.weight > 0).then_some(id));
+        // Selectors and small constants cost next to nothing, however many of them there are.
+        let is_small = template.weight == 0 || (template.weight == 1 && template.doors == 0);
+        self.state.inlined.extend((!is_own && !is_small).then_some(id));
         true
     }
 
@@ -327,7 +327,6 @@ impl Planner<'_> {
         if self.code.template(template).kind != Kind::Abstraction {
             return Next::Give(self.make(TemplateId::STUCK, 0, &[function, argument]));
         }
-        self.state.steps += 1;
         self.enter(function, template, argument)
     }
 
@@ -361,7 +360,7 @@ impl Planner<'_> {
 
     /// Applies a register whose template is not known, by asking the next question after `asked` or else by a call.
     fn apply_unknown(&mut self, head: CellId, asked: Option<Question>) -> Next {
-        if asked == Some(Question::Result) || !self.is_worth_a_site() {
+        if !self.is_worth_a_site() {
             return self.call(head, MOST_ARGUMENTS);
         }
         if asked.is_none() && !self.held(head).is_value {
@@ -413,6 +412,7 @@ impl Planner<'_> {
             unlisted: 0,
             reviews: 0,
             share_left: 0.0,
+            is_last_question: question == Question::Result,
             live,
             state,
         });

@@ -1,0 +1,146 @@
+//! Long literals as data. A chain such as `f (g (c a (f … x)))` becomes a list of constants, with a cell for each call.
+//!
+//! A cell is a closure that takes the chain's variables and `x`, makes its one call, and hands the rest to the next
+//! cell. So a literal of any length needs only a few templates, which get hot and are compiled like any other.
+
+use super::super::code::{Instruction, Kind, Operand, Schedule, Template};
+use super::super::heap::{Ref, TemplateId, field};
+use super::super::plan::MOST_ARGUMENTS;
+use super::store::Store;
+use super::{Converter, Task, Value};
+use crate::term::tree::Node;
+
+/// A shorter chain stays code.
+const SHORTEST: usize = 16;
+/// The head of a call and its arguments, apart from the last.
+const MOST_OPERANDS: usize = 3;
+const MOST_VARIABLES: usize = MOST_ARGUMENTS - 1;
+/// The words of the largest node that a cell can make: the next cell, operands, variables, and a level.
+pub(super) const LARGEST_NODE: u32 = field::DOORS + (1 + MOST_OPERANDS + MOST_VARIABLES + 1) as u32;
+
+/// The call that a chain comes to. It lacks `x`.
+pub(super) struct Literal {
+    pub first_cell: Ref,
+    pub variables: Vec<Value>,
+}
+
+/// By operand of a call: which of the variables it is. A constant is none, and is a door of its cell.
+type Shape = [Option<Option<u32>>; MOST_OPERANDS];
+
+impl Converter<'_> {
+    /// If a long chain starts at this application, makes its cells and goes on with its innermost argument.
+    pub(super) fn begin_literal(&mut self, first: u32) -> bool {
+        let mut variables = Vec::new();
+        let mut calls = Vec::new();
+        let mut node = first;
+        while let Node::App(function, argument) = self.tree.node(node)
+            && self.level(node) == self.level(first)
+            && let Some(operands) = self.operands(function, self.level(first))
+            && !self.lacks_arguments(node)
+            && add_variables(&mut variables, &operands)
+        {
+            calls.push(operands);
+            node = argument;
+        }
+        if calls.len() < SHORTEST {
+            return false;
+        }
+        // By need the outermost call comes first, and in rounds the innermost. The list is made from its end.
+        if self.store.code.schedule == Schedule::Need {
+            calls.reverse();
+        }
+        let first_cell = self.store.cells(&calls, &variables);
+        self.literals.push(Literal { first_cell, variables });
+        self.tasks.extend([Task::ApplyLiteral(first), Task::Visit(node, true)]);
+        true
+    }
+
+    /// The head and the arguments of a short application of names, last first.
+    fn operands(&self, mut node: u32, level: u32) -> Option<[Option<Value>; MOST_OPERANDS]> {
+        let mut operands = [None; MOST_OPERANDS];
+        for operand in &mut operands {
+            let Node::App(function, argument) = self.tree.node(node) else {
+                *operand = Some(self.named(node)?);
+                return Some(operands);
+            };
+            *operand = Some(self.named(argument).filter(|_| self.level(node) == level)?);
+            node = function;
+        }
+        None
+    }
+}
+
+/// False, with nothing added, if they would be too many.
+fn add_variables(variables: &mut Vec<Value>, operands: &[Option<Value>]) -> bool {
+    let before = variables.len();
+    for &operand in operands.iter().flatten() {
+        if matches!(operand, Value::Local(..)) && !variables.contains(&operand) {
+            variables.push(operand);
+        }
+    }
+    let fits = variables.len() <= MOST_VARIABLES;
+    if !fits {
+        variables.truncate(before);
+    }
+    fits
+}
+
+impl Store {
+    fn cells(&mut self, calls: &[[Option<Value>; MOST_OPERANDS]], variables: &[Value]) -> Ref {
+        let count = variables.len() as u32;
+        let end = self.curried(0, count, Vec::new(), Operand::Local(count + 1));
+        let mut next = self.constant(end, &[]);
+        let mut templates: Vec<(Shape, TemplateId)> = Vec::new();
+        for call in calls {
+            let position = |operand: Value| variables.iter().position(|&it| it == operand).map(|it| it as u32);
+            let shape: Shape = call.map(|operand| operand.map(position));
+            let template = templates.iter().find(|known| known.0 == shape).map(|known| known.1).unwrap_or_else(|| {
+                templates.push((shape, self.cell(shape, count)));
+                templates[templates.len() - 1].1
+            });
+            let constants = call.iter().flatten().filter_map(|operand| operand.constant());
+            next = self.new_constant(template, std::iter::once(next).chain(constants));
+        }
+        next
+    }
+
+    /// Its doors are the next cell and the constants of its call. Its body also has the variables as doors.
+    fn cell(&mut self, shape: Shape, variables: u32) -> TemplateId {
+        let own_doors = 1 + shape.iter().flatten().filter(|operand| operand.is_none()).count() as u32;
+        let mut constants = 1..;
+        let local = |variable: &Option<u32>| variable.map(|it| own_doors + it).or_else(|| constants.next());
+        let mut call: Vec<Operand> = shape.iter().flatten().filter_map(local).map(Operand::Local).collect();
+        call.reverse();
+        let doors = own_doors + variables;
+        let next: Vec<Operand> = std::iter::once(0).chain(own_doors..doors).map(Operand::Local).collect();
+        let [x, inner, outer] = [1, 2, 3].map(|index| Operand::Local(doors + index));
+        let body = match self.code.schedule {
+            Schedule::Rounds => vec![applied(&call, x), applied(&next, inner)],
+            Schedule::Need => {
+                let locals: Vec<Operand> = (0..=variables).map(Operand::Local).collect();
+                let rest = vec![applied(&locals, Operand::Local(variables + 1))];
+                let rest = self.template(Kind::Box, variables + 2, 0, rest, Operand::Local(variables + 4));
+                let doors = next.into_iter().chain([x]).collect();
+                vec![Instruction::Make { template: self.add(rest, None), offset: 0, doors }, applied(&call, inner)]
+            }
+        };
+        self.curried(own_doors, variables, body, outer)
+    }
+
+    /// An abstraction over so many variables and then `x`. The term has no such binders, so they count no steps.
+    fn curried(&mut self, doors: u32, variables: u32, body: Vec<Instruction>, result: Operand) -> TemplateId {
+        let innermost = self.template(Kind::Abstraction, doors + variables, 0, body, result);
+        let mut template = self.add(Template { steps: 0, ..innermost }, None);
+        for doors in (doors..doors + variables).rev() {
+            let kept = (0..doors).chain([doors + 1]).map(Operand::Local).collect();
+            let make = vec![Instruction::Make { template, offset: 0, doors: kept }];
+            let outer = self.template(Kind::Abstraction, doors, 0, make, Operand::Local(doors + 2));
+            template = self.add(Template { steps: 0, ..outer }, None);
+        }
+        template
+    }
+}
+
+fn applied(operands: &[Operand], last: Operand) -> Instruction {
+    Instruction::Call { head: operands[0], arguments: operands[1..].iter().copied().chain([last]).collect() }
+}
