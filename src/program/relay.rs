@@ -9,6 +9,7 @@ use super::reduce::{Answer, Options};
 use super::runner::{Runner, Running, Subject};
 use crate::base::meter::{Stop, Turn};
 use crate::engines::observer::Meter;
+use std::num::NonZeroUsize;
 
 /// Every engine's first turn, which takes under a millisecond, and the leader's next.
 const FIRST_WORK: u64 = 1 << 17;
@@ -182,7 +183,10 @@ impl Relay<'_, '_, '_> {
             if self.subject.nodes() > most_nodes || (runner != Runner::Need && self.subject.levelled().is_none()) {
                 return Ok(None);
             }
-            self.entries[index].running = Some(Running::start(runner, self.subject, self.options, self.meter)?);
+            // Only the leader is worth the other cores.
+            let options =
+                if index == 0 { *self.options } else { Options { threads: Some(NonZeroUsize::MIN), ..*self.options } };
+            self.entries[index].running = Some(Running::start(runner, self.subject, &options, self.meter)?);
         }
         match &mut self.entries[index].running {
             Some(running) if running.work() < turn.work && running.graph_bytes() < turn.bytes as u64 => {

@@ -81,7 +81,7 @@ impl Running {
     /// All but [`Runner::Need`] need the levels to have been found.
     pub fn start(runner: Runner, subject: &mut Subject, options: &Options, meter: &mut Meter) -> Result<Running, Stop> {
         let began = Instant::now();
-        let settings = Settings::new(options.native);
+        let settings = Settings { threads: options.threads, ..Settings::new(options.native) };
         let running = match (runner, subject.levelled()) {
             (Runner::Need, _) | (_, None) => {
                 Running::Boxes(BoxGraph::new(Input::Need(&[subject.tree()]), settings, meter)?, Runner::Need)

@@ -49,6 +49,22 @@ impl Packed {
         self.bytes.extend([part.start, part.end].iter().flat_map(|&place| (place as u64).to_le_bytes()));
     }
 
+    /// Adds the nodes of another term, whose references then point into the copy.
+    pub fn append(&mut self, other: &Packed) {
+        let shift = self.bytes.len();
+        self.size = self.size.saturating_add(other.size);
+        self.bytes.extend_from_slice(&other.bytes);
+        let mut rest = &mut self.bytes[shift..];
+        while let Some(next) = rest.iter().position(|&byte| byte >= WIDE) {
+            let is_repeat = rest[next] == REPEAT;
+            let (operands, after) = rest[next + 1..].split_at_mut(if is_repeat { 16 } else { 4 });
+            for place in operands.as_chunks_mut().0 {
+                *place = (u64::from_le_bytes(*place) + shift as u64).to_le_bytes();
+            }
+            rest = after;
+        }
+    }
+
     pub fn mark(&self) -> Mark {
         Mark { start: self.bytes.len(), size: self.size }
     }
@@ -143,6 +159,11 @@ mod tests {
             packed.repeat(packed.since(start));
             expected.extend_from_within(..);
         }
+        packed.append(&packed.clone());
+        expected.extend_from_within(..);
+        let mut shifted: Packed = [Token::APP].into_iter().collect();
+        shifted.append(&packed);
+        assert!(shifted.tokens().skip(1).eq(packed.tokens()));
         assert_eq!(packed.tokens().collect::<Vec<_>>(), expected);
         assert_eq!(packed.size(), expected.len() as u64);
     }

@@ -183,6 +183,12 @@ impl Code {
         !id.is_value() && id.0 < self.first_box.0
     }
 
+    /// Whether it is a box that has not run.
+    #[inline(always)]
+    pub fn is_box(&self, id: TemplateId) -> bool {
+        !id.is_value() && id.0 >= self.first_box.0
+    }
+
     #[inline(always)]
     pub fn is_constant(&self, node: Ref) -> bool {
         (node.0 as usize) < self.image.len()

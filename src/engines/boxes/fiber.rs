@@ -66,7 +66,6 @@ impl Machine {
     }
 
     /// Called wherever the stack can grow with no step being taken.
-    #[cfg_attr(not(all(feature = "native", unix, target_arch = "x86_64")), expect(dead_code))]
     pub(super) fn mind_the_stack(&mut self) {
         if stack_pointer() < self.stack.deepest - STRIDE {
             self.pause(Pause::Report);

@@ -138,7 +138,6 @@ impl Heap {
         unsafe { self.base.add(index as usize).write(word) }
     }
 
-    #[cfg(all(feature = "native", unix, target_arch = "x86_64"))]
     pub fn address_at(&self, index: u32) -> usize {
         (u64::from(self.word(index)) | u64::from(self.word(index + 1)) << 32) as usize
     }

@@ -2,7 +2,7 @@
 //!
 //! It and native code call each other. A tail call from either to the other leaves nothing on any stack.
 
-use super::heap::{Ref, TemplateId, field, shared};
+use super::heap::{Ref, TemplateId, field};
 use super::machine::Machine;
 use super::plan::{Atom, Atoms, BlockId, MOST_ARGUMENTS, Op, Plans, Register, SiteId};
 use super::rules::Frame;
@@ -290,10 +290,7 @@ impl Machine {
         if self.code.has_level(template) {
             self.heap.set(node, size - 1, self.level().wrapping_add_signed(offset));
             if !template.is_value() {
-                // Its bag holds it too.
-                self.share(node);
-                self.heap.set(node, size - 2, self.heap.word(shared::FRESH));
-                self.heap.set_word(shared::FRESH, node.0);
+                self.add_fresh_box(node, size);
             }
         }
         node

@@ -4,16 +4,18 @@
 //! observer should see it. Whoever drives it then looks at the limits, and lets it go on or drops it.
 
 use super::code::{Code, Schedule};
-use super::fiber::Stack;
+use super::fiber::{Fiber, Stack};
 use super::heap::{Heap, Ref, TemplateId, shared};
-use super::native::Compiler;
+use super::native::{self, Compiler};
 use super::plan::Plans;
 use super::probe::Request;
 use super::readback::ReadBack;
 use super::rounds::Bags;
 use super::rules::Frame;
+use super::threads::{Crew, Desk};
 use super::tiers::Tuning;
 use super::watch::Watch;
+use crate::engines::Native;
 use crate::engines::snapshot::Moment;
 use std::sync::Arc;
 
@@ -48,6 +50,9 @@ pub(super) struct Machine {
     pub read_back: ReadBack,
     pub request: Request,
     pub watch: Option<Box<Watch>>,
+    /// A machine may have workers, or be one.
+    pub crew: Option<Crew>,
+    pub desk: Option<Box<Desk>>,
     /// The steps taken once all its fuel is spent.
     granted: i64,
     /// It pauses as soon as it has taken more steps than this.
@@ -58,14 +63,39 @@ pub(super) struct Machine {
     reported_bytes: usize,
 }
 
+/// What a machine starts from. It can be sent to another thread.
+pub(super) struct Seed {
+    code: Arc<Code>,
+    plans: Plans,
+    compiler: Compiler,
+    tuning: Tuning,
+}
+
+impl Seed {
+    pub fn new(code: Code, tuning: Tuning) -> Seed {
+        Seed { plans: Plans::new(code.layouts.len()), code: Arc::new(code), compiler: Compiler::default(), tuning }
+    }
+
+    /// A machine with no job yet. `None` if the system has no room for it.
+    pub fn start(self, most_bytes: u64) -> Option<Fiber> {
+        let is_native = self.tuning.native != Native::Off;
+        let heap =
+            Heap::new(&self.code.image, if is_native { native::table_words(&self.code) } else { 0 }, most_bytes)?;
+        let mut machine = Machine::new(self, heap);
+        machine.fill_table();
+        // The interpreter keeps its frames in a list, and needs little stack.
+        Fiber::new(machine, if is_native { most_bytes } else { 0 })
+    }
+}
+
 impl Machine {
-    pub fn new(code: Arc<Code>, heap: Heap, tuning: Tuning) -> Machine {
+    fn new(Seed { code, plans, compiler, tuning }: Seed, heap: Heap) -> Machine {
         Machine {
-            plans: Plans::new(code.layouts.len()),
             code,
             heap,
+            plans,
             tuning,
-            compiler: Compiler::default(),
+            compiler,
             stack: Stack::default(),
             frames: Vec::new(),
             registers: Vec::new(),
@@ -74,12 +104,20 @@ impl Machine {
             read_back: ReadBack::default(),
             request: Request::default(),
             watch: None,
+            crew: None,
+            desk: None,
             granted: 0,
             step_limit: 0,
             peak_nodes: 0,
             earlier_peak_nodes: 0,
             reported_bytes: 0,
         }
+    }
+
+    /// For a machine with the same plans and native code, and no nodes.
+    pub fn seed(&self) -> Seed {
+        let code = Arc::clone(&self.code);
+        Seed { code, plans: self.plans.clone(), compiler: self.compiler.fork(), tuning: self.tuning }
     }
 
     pub fn in_rounds(&self) -> bool {
@@ -105,7 +143,8 @@ impl Machine {
     /// The part of its memory that depends on the schedule.
     pub fn graph_bytes(&self) -> usize {
         let stacks = self.stack.bytes() + size_of_val(&*self.frames) + size_of_val(&*self.registers);
-        self.heap.bytes() - 4 * self.code.image.len() + stacks + self.bags.bytes()
+        let workers = self.crew.as_ref().map_or(0, Crew::bytes);
+        self.heap.bytes() - 4 * self.code.image.len() + stacks + self.bags.bytes() + workers
     }
 
     /// Counts β-steps. A negative number takes back some that are about to be counted.
@@ -118,12 +157,18 @@ impl Machine {
         }
     }
 
+    /// Counts a worker's steps, which use none of the fuel.
+    pub fn add_steps(&mut self, steps: i64) {
+        self.granted += steps;
+    }
+
     #[cold]
     #[inline(never)]
     pub fn pause(&mut self, why: Pause) {
         self.note_peak();
         self.reported_bytes = self.bytes();
         self.suspend(why);
+        self.lend();
         self.refuel();
     }
 
@@ -131,8 +176,9 @@ impl Machine {
     /// room for frames.
     pub fn refuel(&mut self) {
         let steps = self.granted - i64::from(self.heap.word(shared::FUEL) as i32);
+        let batch = if self.tuning.lends_at_once { 0 } else { BATCH };
         let frames = self.stack.room() / 4 / self.compiler.largest_frame().max(1);
-        let fuel = self.step_limit.saturating_sub(steps.max(0) as u64).min(BATCH).min(frames as u64);
+        let fuel = self.step_limit.saturating_sub(steps.max(0) as u64).min(batch).min(frames as u64);
         self.granted = steps + fuel as i64;
         self.heap.set_word(shared::FUEL, fuel as u32);
     }

@@ -9,7 +9,11 @@
 //! | [`interpreter`], [`native`], [`tiers`] | The two ways to run a plan, and the choice between them |
 //! | [`rounds`], [`readback`], [`probe`] | What runs when |
 //! | [`machine`], [`fiber`] | The state of a reduction, and how it pauses |
+//! | [`threads`] | Lending work to other machines |
 //! | [`watch`] | Snapshots, traces and the invariant checker |
+
+// Some of each module serves only native code.
+#![cfg_attr(not(all(feature = "native", unix, target_arch = "x86_64")), expect(dead_code))]
 
 mod code;
 mod convert;
@@ -26,6 +30,7 @@ pub(crate) mod probe;
 mod readback;
 mod rounds;
 mod rules;
+mod threads;
 mod tiers;
 mod watch;
 
@@ -39,23 +44,34 @@ use crate::base::meter::{Stop, Turn};
 use crate::term::Term;
 use convert::Style;
 use fiber::{Fiber, Job};
-use heap::{Heap, MOST_BYTES};
-use machine::{Machine, Pause};
-use std::sync::Arc;
+use heap::MOST_BYTES;
+use machine::{Machine, Pause, Seed};
+use std::num::NonZeroUsize;
 use std::time::Duration;
+use threads::Crew;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Settings {
     pub tuning: Tuning,
+    /// With `None`, all cores.
+    pub threads: Option<NonZeroUsize>,
     /// Whether the program may read a stream.
     pub has_lists: bool,
     /// In place of the usual limit on doors, so that small terms test environments.
     pub most_doors: Option<u32>,
+    /// In place of the usual length from which a literal is data, for the same reason.
+    pub shortest_literal: Option<usize>,
 }
 
 impl Settings {
     pub fn new(native: Native) -> Settings {
-        Settings { tuning: Tuning::usual(native), has_lists: false, most_doors: None }
+        Settings {
+            tuning: Tuning::usual(native),
+            threads: Some(NonZeroUsize::MIN),
+            has_lists: false,
+            most_doors: None,
+            shortest_literal: None,
+        }
     }
 }
 
@@ -80,21 +96,18 @@ impl BoxGraph {
     }
 
     fn build(input: Input, settings: Settings, watch: Option<Every>, meter: &mut Meter) -> Result<BoxGraph, Stop> {
-        let Settings { mut tuning, has_lists, most_doors } = settings;
+        let Settings { mut tuning, threads, has_lists, most_doors, shortest_literal } = settings;
         if watch.is_some() || !native::IS_PRESENT {
             tuning.native = Native::Off;
         }
-        let style = Style { is_faithful: watch.is_some(), has_lists, most_doors };
-        let code = Arc::new(convert::convert(input, style, &mut |bytes| meter.check(None, 0, bytes))?);
+        let style = Style { is_faithful: watch.is_some(), has_lists, most_doors, shortest_literal };
+        let code = convert::convert(input, style, &mut |bytes| meter.check(None, 0, bytes))?;
         let limit = meter.limits.memory.unwrap_or(MOST_BYTES);
-        let is_native = tuning.native != Native::Off;
         let no_room = Stop::Memory(code.bytes as u64 + meter.other_bytes);
-        let heap =
-            Heap::new(&code.image, if is_native { native::table_words(&code) } else { 0 }, limit).ok_or(no_room)?;
-        let mut machine = Machine::new(code, heap, tuning);
+        let mut fiber = Seed::new(code, tuning).start(limit).ok_or(no_room)?;
+        let machine = fiber.machine_mut();
         machine.watch = watch.map(|every| Box::new(watch::Watch::new(every, &machine.code)));
-        // The interpreter keeps its frames in a list, and needs little stack.
-        let fiber = Fiber::new(machine, if is_native { limit } else { 0 }).ok_or(no_room)?;
+        machine.crew = Crew::new(threads, limit).filter(|_| watch.is_none());
         Ok(BoxGraph { fiber, job: None })
     }
 
@@ -158,6 +171,9 @@ impl BoxGraph {
     /// Runs the job until it is done or needs input, or else the turn is over.
     fn drive(&mut self, meter: &mut Meter, turn: Turn) -> Result<Pause, Stop> {
         self.fiber.machine_mut().step_limit = (meter.step_barrier() - 1).min(turn.work);
+        if let Some(crew) = &mut self.fiber.machine_mut().crew {
+            crew.begin_turn(turn.bytes);
+        }
         loop {
             let why = self.fiber.resume(self.job.take());
             let machine = self.fiber.machine();

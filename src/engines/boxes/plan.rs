@@ -107,6 +107,7 @@ pub(super) struct BlockId(pub u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct SiteId(pub u32);
 
+#[derive(Clone)]
 pub(super) struct Plan {
     pub template: TemplateId,
     pub arguments: usize,
@@ -122,6 +123,7 @@ pub(super) struct Plan {
     pub native: usize,
 }
 
+#[derive(Clone)]
 pub(super) struct Block {
     pub plan: PlanId,
     pub start: u32,
@@ -143,6 +145,7 @@ pub(super) enum Question {
     Result,
 }
 
+#[derive(Clone)]
 pub(super) struct Site {
     pub plan: PlanId,
     pub register: Register,
@@ -174,7 +177,7 @@ pub(super) mod effort {
     pub const COMPILING: u64 = 5000;
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Plans {
     pub ops: Vec<Op>,
     pub atoms: Vec<Atom>,

@@ -7,6 +7,7 @@
 use super::heap::{Ref, TemplateId, field, shared};
 use super::machine::{Machine, Pause};
 use super::plan::MOST_ARGUMENTS;
+use super::threads::Loans;
 use crate::engines::snapshot::Moment;
 use crate::term::Token;
 use crate::term::packed::{Mark, Packed, Part};
@@ -27,6 +28,7 @@ pub(super) struct ReadBack {
     pub output: Packed,
     /// The next is the last.
     pub pending: Vec<Place>,
+    pub loans: Loans,
     /// The variable for each depth. Two binders of one depth never meet, so they can share it.
     pub variables: Vec<Ref>,
     /// The shared nodes that are being written: where each began, and how many places were pending below it.
@@ -62,7 +64,7 @@ impl Machine {
             }
         }
         self.write_out(Place { node, depth: 0 });
-        self.end_round_if_any();
+        self.end_round();
         self.show(Moment::End);
         self.forget_read_back();
     }
@@ -78,18 +80,14 @@ impl Machine {
         root
     }
 
-    fn end_round_if_any(&mut self) {
-        if self.in_rounds() {
-            self.end_round();
-        }
-    }
-
     pub(super) fn write_out(&mut self, whole: Place) {
         self.read_back.pending.push(whole);
         self.watch_waiting();
         while let Some(place) = self.read_back.pending.pop() {
             self.watch_next_place();
-            self.write(place);
+            if !(self.read_back.loans.covers(self.read_back.pending.len()) && self.take_back_place(place)) {
+                self.write(place);
+            }
             while self.read_back.begun.last().is_some_and(|begun| begun.2 == self.read_back.pending.len()) {
                 self.remember();
             }
@@ -206,14 +204,16 @@ impl Machine {
         self.settle(body, depth)
     }
 
-    /// Runs the rounds that have become due, while `node` waits among the pending places.
+    /// Runs the rounds that have become due, while `node` waits. An observer finds it among the pending places.
     fn settle(&mut self, node: Ref, depth: u32) -> Ref {
-        if self.heap.word(shared::FRESH) != 0 || self.watch.is_some() {
+        if self.watch.is_some() {
             self.read_back.pending.push(Place { node, depth });
             self.watch_waiting();
             self.run_rounds();
             self.watch_next_place();
             self.read_back.pending.pop();
+        } else if self.heap.word(shared::FRESH) != 0 {
+            self.run_rounds();
         }
         node
     }

@@ -3,8 +3,9 @@
 //! A bag holds one reference to each of its boxes. It runs them in the order in which they were made, so a box mostly
 //! finds that those behind its doors have run. A box that nothing else holds by then is dropped unrun.
 
-use super::heap::{Ref, shared};
+use super::heap::{Ref, TemplateId, shared};
 use super::machine::{Machine, Pause};
+use super::threads::Loans;
 use crate::engines::Round;
 use crate::engines::snapshot::Moment;
 use std::collections::{BTreeMap, VecDeque};
@@ -24,6 +25,11 @@ pub(super) struct Bags {
     began: u64,
     /// Boxes take time even where they take no step.
     pub boxes_taken: u64,
+    /// The template of the box that is running, and the steps before it.
+    pub running: Option<(TemplateId, u64)>,
+    pub loans: Loans,
+    /// Whether a worker's copies have taken the place of boxes that are still in their bags.
+    pub has_dead_boxes: bool,
 }
 
 impl Bags {
@@ -46,26 +52,75 @@ impl Machine {
         Ref(self.heap.get(node, size - 2))
     }
 
+    /// Chains a new box to the fresh ones. The chain holds the reference that its bag will.
+    #[inline(always)]
+    pub(super) fn add_fresh_box(&mut self, node: Ref, size: u32) {
+        self.share(node);
+        self.heap.set(node, size - 2, self.heap.word(shared::FRESH));
+        self.heap.set_word(shared::FRESH, node.0);
+    }
+
     /// Runs the rounds in order of depth, until every bag is empty.
     pub(super) fn run_rounds(&mut self) {
-        while let Some(node) = self.next_box() {
-            if self.heap.count(node) == 1 || self.code.is_forward(self.heap.template(node)) {
-                self.erase(node);
-            } else {
-                let result = self.run_box(node);
-                self.erase(result);
+        self.run_rounds_before(Ref(0));
+    }
+
+    /// The same, but it stops once `last` has been taken from its bag, and leaves the bag's reference to the caller.
+    pub(super) fn run_rounds_before(&mut self, last: Ref) {
+        while let Some(node) = self.next_box().filter(|&node| node != last) {
+            if !(self.bags.loans.covers(self.bags.current.len()) && self.take_back_box(node)) {
+                self.run_from_bag(node);
             }
             self.bags.boxes_taken += 1;
             if self.bags.boxes_taken.is_multiple_of(1 << 14) {
                 self.pause(Pause::Report);
             }
         }
+        self.bags.running = None;
+    }
+
+    #[inline(always)]
+    fn run_from_bag(&mut self, node: Ref) {
+        let template = self.heap.template(node);
+        if self.heap.count(node) == 1 || self.code.is_forward(template) {
+            return self.erase(node);
+        }
+        self.bags.running = Some((template, self.steps()));
+        let result = self.run_box(node);
+        self.erase(result);
+    }
+
+    /// Gives up every bag's references, and runs nothing.
+    pub(super) fn empty_bags(&mut self) {
+        self.bag_fresh_boxes();
+        self.bags.waiting_boxes = 0;
+        let current = std::mem::take(&mut self.bags.current);
+        std::mem::take(&mut self.bags.waiting).into_values().flatten().chain(current).for_each(|node| self.erase(node));
+    }
+
+    /// Starts with the deepest and the latest, so that it also drops all that only a dead box holds.
+    fn drop_dead_boxes(&mut self) {
+        let mut waiting = std::mem::take(&mut self.bags.waiting);
+        for bag in waiting.values_mut().rev() {
+            for node in bag.iter_mut().rev() {
+                if self.heap.count(*node) == 1 {
+                    self.erase(std::mem::take(node));
+                    self.bags.waiting_boxes -= 1;
+                }
+            }
+            bag.retain(|&node| node != Ref(0));
+        }
+        waiting.retain(|_, bag| !bag.is_empty());
+        self.bags.waiting = waiting;
     }
 
     #[inline(always)]
     fn next_box(&mut self) -> Option<Ref> {
         if self.bags.current.is_empty() {
             self.bag_fresh_boxes();
+            if std::mem::take(&mut self.bags.has_dead_boxes) {
+                self.drop_dead_boxes();
+            }
             let &level = self.bags.waiting.keys().next()?;
             self.move_to(level);
             self.bags.current = self.bags.waiting.remove(&level)?;
@@ -110,7 +165,7 @@ impl Machine {
     pub(super) fn end_round(&mut self) {
         let steps = self.steps();
         let interactions = steps - std::mem::replace(&mut self.bags.began, steps);
-        if interactions == 0 {
+        if interactions == 0 || !self.in_rounds() {
             return;
         }
         let level = self.level();
@@ -121,5 +176,15 @@ impl Machine {
         self.earlier_peak_nodes = self.earlier_peak_nodes.max(self.peak_nodes);
         self.peak_nodes = 0;
         self.show(Moment::Round);
+    }
+
+    /// The steps since the last round ended were a worker's, in these rounds.
+    pub(super) fn add_rounds(&mut self, rounds: BTreeMap<u32, Round>) {
+        self.bags.began = self.steps();
+        for (level, more) in rounds {
+            let round = self.bags.rounds.entry(level).or_insert(Round { level, ..Round::default() });
+            round.interactions += more.interactions;
+            round.peak_nodes = round.peak_nodes.max(more.peak_nodes + u64::from(self.heap.live()));
+        }
     }
 }

@@ -18,11 +18,13 @@ pub(crate) struct Tuning {
     pub review_after: u32,
     /// How many operations can be interpreted in the time that compiling one takes.
     pub price: u64,
+    /// For tests: threads get every task that there is, however small.
+    pub lends_at_once: bool,
 }
 
 impl Tuning {
     pub fn usual(native: Native) -> Tuning {
-        Tuning { native, warm_after: 48, review_after: 32, price: 1000 }
+        Tuning { native, warm_after: 48, review_after: 32, price: 1000, lends_at_once: false }
     }
 }
 
@@ -150,7 +152,7 @@ impl Machine {
         let site = &mut self.plans[id];
         let has_answer = match site.question {
             Question::Value | Question::Result => template.is_value(),
-            Question::LoneBox => !template.is_value() && !self.code.is_forward(template) && self.heap.count(node) == 1,
+            Question::LoneBox => self.code.is_box(template) && self.heap.count(node) == 1,
         };
         site.visits = site.visits.saturating_add(1);
         if let Some(&(_, block)) = site.arms.iter().find(|arm| has_answer && arm.0 == template) {

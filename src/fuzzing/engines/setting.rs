@@ -40,6 +40,8 @@ pub(in crate::fuzzing) struct Knobs {
     pub price: Option<u64>,
     /// Templates with more doors than this use an environment.
     pub most_doors: Option<u32>,
+    /// Chains of so many calls are data.
+    pub shortest_literal: Option<usize>,
     /// A plain term runs at its least levels, and not at its greatest.
     pub least_levels: bool,
     /// The net's read-back takes the fans out first.
@@ -74,7 +76,7 @@ impl Setting {
     }
 
     pub fn threaded(choices: &mut Choices) -> Setting {
-        let runner = *choices.pick(&[Runner::Fans, Runner::Rounds]);
+        let runner = *choices.pick(&[Runner::Fans, Runner::Rounds, Runner::Rounds, Runner::Need]);
         let mut setting = Setting::with_knobs(runner, Native::Off, choices);
         setting.threads = *choices.pick(&[2, 3, 5]);
         setting.knobs.split_at_once = true;
@@ -100,6 +102,7 @@ impl Setting {
             warm_after: *choices.pick(&[None, Some(1), Some(2), Some(5)]),
             review_after: *choices.pick(&[None, Some(1), Some(2), Some(4)]),
             most_doors: *choices.pick(&[None, None, None, Some(2), Some(3)]),
+            shortest_literal: *choices.pick(&[None, None, Some(1), Some(2)]),
             least_levels: choices.one_in(3),
             unshare_at_once: choices.one_in(3),
             ..Knobs::default()
@@ -113,6 +116,9 @@ impl Setting {
         tuning.warm_after = self.knobs.warm_after.unwrap_or(tuning.warm_after);
         tuning.review_after = self.knobs.review_after.unwrap_or(tuning.review_after);
         tuning.price = self.knobs.price.unwrap_or(tuning.price);
+        tuning.lends_at_once = self.knobs.split_at_once;
+        settings.threads = std::num::NonZeroUsize::new(self.threads);
+        settings.shortest_literal = self.knobs.shortest_literal;
         settings.most_doors = self.knobs.most_doors;
         settings
     }

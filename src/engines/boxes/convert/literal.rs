@@ -11,7 +11,7 @@ use super::{Converter, Task, Value};
 use crate::term::tree::Node;
 
 /// A shorter chain stays code.
-const SHORTEST: usize = 16;
+pub(super) const SHORTEST: usize = 16;
 /// The head of a call and its arguments, apart from the last.
 const MOST_OPERANDS: usize = 3;
 const MOST_VARIABLES: usize = MOST_ARGUMENTS - 1;
@@ -42,7 +42,7 @@ impl Converter<'_> {
             calls.push(operands);
             node = argument;
         }
-        if calls.len() < SHORTEST {
+        if calls.len() < self.shortest_literal {
             return false;
         }
         // By need the outermost call comes first, and in rounds the innermost. The list is made from its end.

@@ -32,6 +32,8 @@ pub(super) struct Style {
     pub has_lists: bool,
     /// In place of the usual limit on doors, so that small terms test environments.
     pub most_doors: Option<u32>,
+    /// In place of the usual length from which a literal is data, for the same reason.
+    pub shortest_literal: Option<usize>,
 }
 
 /// `report` is told the bytes so far, now and then.
@@ -61,6 +63,7 @@ pub(super) fn convert(
             tasks: Vec::new(),
             results: Vec::new(),
             literals: Vec::new(),
+            shortest_literal: style.shortest_literal.unwrap_or(literal::SHORTEST),
             fixed_point_combinators: Vec::new(),
             scan_budget: 8 * tree.nodes.len(),
         };
@@ -159,6 +162,7 @@ struct Converter<'c> {
     results: Vec<Outcome>,
     /// Those that wait for their innermost argument.
     literals: Vec<Literal>,
+    shortest_literal: usize,
     fixed_point_combinators: Vec<Ref>,
     /// Nodes that may still be looked at to see whether a recursive function is closed.
     scan_budget: usize,

@@ -12,10 +12,14 @@ pub(super) fn table_words(_: &Code) -> u32 {
     0
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Compiler {}
 
 impl Compiler {
+    pub fn fork(&self) -> Compiler {
+        Compiler {}
+    }
+
     pub fn bytes(&self) -> usize {
         0
     }
@@ -33,6 +37,8 @@ impl Machine {
     pub(super) fn compile(&mut self, _: PlanId) -> Option<usize> {
         None
     }
+
+    pub(super) fn fill_table(&mut self) {}
 
     pub(super) fn compiled_entry(&self, _: Ref, _: usize) -> Option<usize> {
         None

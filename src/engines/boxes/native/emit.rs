@@ -160,8 +160,9 @@ impl Emitter<'_> {
         self.b.jump(after, is_wanted.then_some(node).as_slice());
 
         self.b.enter(shared_node);
-        if doors.is_some() {
-            self.b.add_to_count(node, -1);
+        match doors {
+            Some(_) => _ = self.b.add_to_count(node, -1),
+            None => self.b.set_constant(node, field::TEMPLATE, TemplateId::RUNNING.0),
         }
         for register in atoms.iter().filter_map(|atom| atom.unpack().ok()) {
             self.b.add_to_count(self.register(register), 1);

@@ -103,6 +103,15 @@ pub(super) struct Compiler {
 }
 
 impl Compiler {
+    /// One for another machine, which keeps the code so far alive too.
+    pub fn fork(&self) -> Compiler {
+        let started = self.started.as_deref().map(|(backend, runtime)| {
+            let (isa, pages) = (Arc::clone(&backend.isa), backend.pages.clone());
+            Box::new((Backend { isa, context: Context::new(), pages, ..*backend }, runtime.clone()))
+        });
+        Compiler { started, ..*self }
+    }
+
     pub fn bytes(&self) -> usize {
         self.started.as_ref().map_or(0, |started| started.0.bytes)
     }
@@ -124,6 +133,7 @@ impl Machine {
         if self.compiler.started.is_none() && !self.compiler.is_refused {
             self.compiler.started = self.start_compiler().map(Box::new);
             self.compiler.is_refused = self.compiler.started.is_none();
+            self.fill_table();
         }
         let (backend, runtime) = &mut **self.compiler.started.as_mut()?;
         let address = backend.finish(emit::plan(&self.code, &self.plans, id, runtime))?;
@@ -144,10 +154,15 @@ impl Machine {
         is_compiled.then_some(if arguments == 0 { runtime.force } else { entry })
     }
 
-    fn start_compiler(&mut self) -> Option<(Backend, Runtime)> {
+    fn start_compiler(&self) -> Option<(Backend, Runtime)> {
         let mut backend = Backend::new().filter(|_| table_words(&self.code) > 0)?;
         let runtime = Runtime::new(&self.code, &mut backend)?;
         backend.bytes += 4 * table_words(&self.code) as usize;
+        Some((backend, runtime))
+    }
+
+    pub(super) fn fill_table(&mut self) {
+        let Some((_, runtime)) = self.compiler.started.as_deref() else { return };
         for (&layout, index) in self.code.layouts.iter().zip(0..) {
             let template = TemplateId(index);
             let row = row(&self.code, template);
@@ -156,7 +171,9 @@ impl Machine {
             }
             self.heap.set_word(row + LAYOUT, layout);
         }
-        Some((backend, runtime))
+        for plan in self.plans.plans.iter().filter(|plan| plan.native != 0) {
+            self.heap.set_address(row(&self.code, plan.template) + 2 * plan.arguments as u32, plan.native);
+        }
     }
 }
 

@@ -1,0 +1,263 @@
+//! Threads. The machine works alone, in its usual order, and *lends* work that it would come to last.
+//!
+//! The tasks are the boxes at the far end of the round's bag, and the places that read-back will write last. A task is a
+//! copy of all that its node reaches, and a worker does it in an arena of its own. So no node is ever shared between
+//! threads, and no count is atomic. When the machine comes to that node, it takes the worker's outcome in place of doing
+//! the work. The original stays as it was until then, so a task that fails or is not needed is simply forgotten.
+//!
+//! A task must own every box that it reaches and that has not run, or two threads would do the same work.
+
+mod parcel;
+mod worker;
+
+pub(super) use worker::Desk;
+
+use super::heap::{Ref, TemplateId};
+use super::machine::{Machine, Pause};
+use super::readback::Place;
+use std::num::NonZeroUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
+use worker::{Errand, Outcome, Ticket, Worker};
+
+/// Copying is kept to a small part of the time: one node for so many steps.
+const STEPS_A_NODE: u64 = 64;
+/// What any task costs, in nodes.
+const HANDING_OVER: usize = 2000;
+/// A box that has run for this many steps is a sign that others like it are worth lending.
+const LONG_RUN: u64 = 1 << 16;
+/// In a bag of no more boxes, so are those that are not like it.
+const FEW_BOXES: usize = 64;
+
+/// The workers of one machine.
+pub(super) struct Crew {
+    /// `None` until the system has been asked how many cores there are.
+    threads: Option<NonZeroUsize>,
+    most_bytes: u64,
+    workers: Vec<Worker>,
+    /// The nodes that have been copied or looked at for tasks, and how many the last attempt was allowed and lacked.
+    spent: usize,
+    too_few: usize,
+    bytes_this_turn: usize,
+}
+
+impl Crew {
+    /// `None` for one thread. Together the workers may use a quarter of `most_bytes`.
+    pub fn new(threads: Option<NonZeroUsize>, most_bytes: u64) -> Option<Crew> {
+        let crew = Crew { threads, most_bytes, workers: Vec::new(), spent: 0, too_few: 0, bytes_this_turn: usize::MAX };
+        (threads != Some(NonZeroUsize::MIN)).then_some(crew)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.workers.iter().map(|worker| worker.status.bytes.load(Relaxed)).sum()
+    }
+
+    pub fn begin_turn(&mut self, bytes: usize) {
+        self.bytes_this_turn = bytes;
+        self.workers.iter().for_each(|worker| worker.status.bytes_this_turn.store(bytes, Relaxed));
+    }
+
+    fn most_workers(&mut self) -> usize {
+        let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+        self.threads.get_or_insert_with(cores).get() - 1
+    }
+
+    fn has_room(&mut self) -> bool {
+        for ended in self.workers.extract_if(.., |worker| worker.has_ended()) {
+            // Work that is too large for a worker would only be done twice.
+            if ended.status.has_run_out.load(Relaxed) {
+                self.threads = Some(NonZeroUsize::MIN);
+            }
+        }
+        self.workers.iter().filter(|worker| worker.status.is_busy.load(Relaxed)).count() < self.most_workers()
+    }
+
+    fn idle_worker(&mut self, machine: &Machine) -> Option<&Worker> {
+        if self.workers.iter().all(|worker| worker.status.is_busy.load(Relaxed)) {
+            let worker = Worker::start(machine, self.most_bytes / 4 / self.most_workers().max(1) as u64);
+            self.threads = self.threads.filter(|_| worker.is_some()).or(Some(NonZeroUsize::MIN));
+            self.spent += machine.plans.ops.len();
+            self.workers.extend(worker);
+            self.begin_turn(self.bytes_this_turn);
+        }
+        self.workers.iter().find(|worker| !worker.status.is_busy.load(Relaxed))
+    }
+}
+
+/// What has been lent from a list of waiting work. Entries are numbered from the one that will be done last.
+#[derive(Default)]
+pub(super) struct Loans {
+    /// How many entries have waited since the last pause, and how many of those have been considered.
+    waited: usize,
+    considered: usize,
+    tickets: Vec<(usize, Ticket)>,
+}
+
+impl Loans {
+    /// Whether the entry that is taken off the list must be [settled](Self::settle).
+    #[inline(always)]
+    pub fn covers(&self, entry: usize) -> bool {
+        entry < self.waited
+    }
+
+    fn settle(&mut self, entry: usize) -> Option<Ticket> {
+        self.waited = entry;
+        self.considered = self.considered.min(entry);
+        self.tickets.pop_if(|ticket| ticket.0 == entry).map(|ticket| ticket.1)
+    }
+
+    fn next(&self) -> Option<usize> {
+        (self.considered < self.waited).then_some(self.considered)
+    }
+
+    fn note(&mut self, ticket: Option<Ticket>) {
+        self.tickets.extend(ticket.map(|ticket| (self.considered, ticket)));
+        self.considered += 1;
+    }
+}
+
+impl Machine {
+    /// Hands tasks to the workers that have none. It changes no node, so it is safe at any pause.
+    pub(super) fn lend(&mut self) {
+        let Some(mut crew) = self.crew.take() else { return };
+        while self.allowance(&crew) > HANDING_OVER + 2 * crew.too_few && self.has_candidates() && crew.has_room() {
+            let is_decided = match self.read_back.loans.next() {
+                Some(entry) => self.lend_place(&mut crew, entry).map(|ticket| self.read_back.loans.note(ticket)),
+                None => self.lend_box(&mut crew).map(|ticket| self.bags.loans.note(ticket)),
+            };
+            if is_decided.is_some() {
+                crew.too_few = 0;
+            }
+            crew.spent += 1;
+        }
+        self.read_back.loans.waited = self.read_back.pending.len();
+        self.bags.loans.waited = self.bags.current.len();
+        self.crew = Some(crew);
+    }
+
+    /// How many more nodes may be copied.
+    fn allowance(&self, crew: &Crew) -> usize {
+        if self.tuning.lends_at_once {
+            usize::MAX
+        } else {
+            ((self.steps() / STEPS_A_NODE) as usize).saturating_sub(crew.spent)
+        }
+    }
+
+    fn has_candidates(&self) -> bool {
+        self.read_back.loans.next().is_some() || (self.bags.loans.next().is_some() && self.long_box().is_some())
+    }
+
+    /// The template of the box that is running, if it has run for long.
+    fn long_box(&self) -> Option<TemplateId> {
+        let (template, began) = self.bags.running?;
+        (self.tuning.lends_at_once || self.steps() >= began + LONG_RUN).then_some(template)
+    }
+
+    fn lend_place(&self, crew: &mut Crew, entry: usize) -> Option<Option<Ticket>> {
+        let Place { node, depth } = self.read_back.pending[entry];
+        // A shared node is written once and then referred to, which is quicker than any thread.
+        if self.heap.count(node) > 1 || self.heap.template(node) == TemplateId::VARIABLE {
+            return Some(None);
+        }
+        self.lend_node(crew, node, Errand::Write { depth }, |_| true)
+    }
+
+    fn lend_box(&self, crew: &mut Crew) -> Option<Option<Ticket>> {
+        let bag = &self.bags.current;
+        let node = bag[bag.len() - 1 - self.bags.loans.considered];
+        let template = self.heap.template(node);
+        let long = self.long_box();
+        let is_alike = Some(template) == long || self.tuning.lends_at_once;
+        if !self.code.is_box(template) || self.heap.count(node) == 1 || !(is_alike || bag.len() <= FEW_BOXES) {
+            return Some(None);
+        }
+        // This machine will run the other boxes of this round before it comes to the task, so they must be short.
+        let is_worth_it = |boxes: &[TemplateId]| match is_alike {
+            true => self.tuning.lends_at_once || !boxes.contains(&template),
+            false => boxes.is_empty(),
+        };
+        self.lend_node(crew, node, Errand::Run { level: self.level() }, is_worth_it)
+    }
+
+    /// A ticket if the node has been lent. The outer `None` says that it is too large as yet.
+    fn lend_node(
+        &self,
+        crew: &mut Crew,
+        node: Ref,
+        errand: Errand,
+        is_worth_it: impl Fn(&[TemplateId]) -> bool,
+    ) -> Option<Option<Ticket>> {
+        let most = self.allowance(crew);
+        let packed = self.pack(node, most);
+        crew.spent += packed.as_ref().map_or_else(|&seen| seen, |parcel| parcel.nodes());
+        match packed {
+            Err(seen) if seen == most => {
+                crew.too_few = most;
+                None
+            }
+            Ok(parcel) if self.own_boxes(&parcel).is_some_and(|boxes| is_worth_it(&boxes)) => {
+                crew.spent += HANDING_OVER;
+                Some(crew.idle_worker(self).and_then(|worker| worker.hand(errand, parcel)))
+            }
+            _ => Some(None),
+        }
+    }
+
+    /// The worker's steps count as they are taken, so that the limits hold. `None` if it has given up.
+    fn wait_for(&mut self, ticket: &Ticket) -> Option<Outcome> {
+        let mut counted = 0;
+        loop {
+            let outcome = ticket.outcome.recv_timeout(Duration::from_micros(500));
+            let steps = match &outcome {
+                Ok(outcome) => outcome.steps,
+                Err(RecvTimeoutError::Timeout) => ticket.steps.load(Relaxed),
+                Err(RecvTimeoutError::Disconnected) => 0,
+            };
+            self.add_steps(steps as i64 - counted as i64);
+            counted = steps;
+            match outcome {
+                Err(RecvTimeoutError::Timeout) => self.pause(Pause::Report),
+                outcome => {
+                    let outcome = outcome.ok()?;
+                    self.peak_nodes = self.peak_nodes.max(self.heap.live().saturating_add(outcome.peak_nodes));
+                    self.refuel();
+                    return Some(outcome);
+                }
+            }
+        }
+    }
+
+    /// For a box that has just left its bag: if a worker has run it, makes it a forward to the result, and gives up the
+    /// bag's reference.
+    #[cold]
+    pub(super) fn take_back_box(&mut self, node: Ref) -> bool {
+        let Some(ticket) = self.bags.loans.settle(self.bags.current.len()) else { return false };
+        let template = self.heap.template(node);
+        let is_needed = self.code.is_box(template) && self.heap.count(node) > 1;
+        self.bags.running = Some((template, 0));
+        let Some(outcome) = is_needed.then(|| self.wait_for(&ticket)).flatten() else { return false };
+        let result = self.unpack(&outcome.result);
+        for door in 0..self.code.doors(template) {
+            self.erase(self.heap.door(node, door));
+        }
+        self.update(node, self.code.size(template), result);
+        self.erase(result);
+        self.bags.has_dead_boxes = true;
+        true
+    }
+
+    /// For a place that is no longer pending: if a worker has written it, adds that to the result, and erases the node.
+    #[cold]
+    pub(super) fn take_back_place(&mut self, place: Place) -> bool {
+        let Some(ticket) = self.read_back.loans.settle(self.read_back.pending.len()) else { return false };
+        self.end_round();
+        let Some(outcome) = self.wait_for(&ticket) else { return false };
+        self.add_rounds(outcome.rounds);
+        self.reserve(|machine| machine.read_back.output.buffer(), outcome.written.bytes());
+        self.read_back.output.append(&outcome.written);
+        self.erase(place.node);
+        true
+    }
+}

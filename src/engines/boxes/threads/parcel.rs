@@ -1,0 +1,113 @@
+//! A copy of all that one node reaches, which can be carried to another machine with the same code.
+
+use super::super::heap::{Ref, TemplateId, field};
+use super::super::machine::Machine;
+use rustc_hash::FxHashMap;
+
+/// The nodes lie as they do in an arena, each after all that it holds. A door names a constant by its address, and
+/// any other node by its number plus the words of the constants.
+#[derive(Default)]
+pub(super) struct Parcel {
+    words: Vec<u32>,
+    /// By number.
+    starts: Vec<usize>,
+    /// Named as in a door.
+    root: u32,
+}
+
+impl Parcel {
+    pub fn nodes(&self) -> usize {
+        self.starts.len()
+    }
+
+    fn node(&self, number: usize) -> &[u32] {
+        &self.words[self.starts[number]..self.starts.get(number + 1).copied().unwrap_or(self.words.len())]
+    }
+}
+
+impl Machine {
+    /// Changes nothing. Fails with the nodes that it has seen, if one is running or there are more than `most`.
+    pub(super) fn pack(&self, root: Ref, most: usize) -> Result<Parcel, usize> {
+        let mut parcel = Parcel::default();
+        let mut shared_names = FxHashMap::<Ref, u32>::default();
+        let mut names: Vec<u32> = Vec::new();
+        let mut pending = vec![(root, false)];
+        let mut seen = 0;
+        while let Some((node, has_its_doors)) = pending.pop() {
+            if self.code.is_constant(node) {
+                names.push(node.0);
+                continue;
+            }
+            let template = self.heap.template(node);
+            let doors = self.code.doors(template);
+            let count = self.heap.count(node);
+            if has_its_doors {
+                let name = (self.code.image.len() + parcel.nodes()) as u32;
+                let rest = (field::DOORS + doors..self.code.size(template)).map(|field| self.heap.get(node, field));
+                parcel.starts.push(parcel.words.len());
+                parcel.words.extend([count, template.0]);
+                parcel.words.extend(names.drain(names.len() - doors as usize..).chain(rest));
+                names.push(name);
+                shared_names.extend((count > 1).then_some((node, name)));
+            } else if let Some(&name) = (count > 1).then(|| shared_names.get(&node)).flatten() {
+                names.push(name);
+            } else if template == TemplateId::RUNNING || seen == most {
+                return Err(seen);
+            } else {
+                seen += 1;
+                pending.push((node, true));
+                pending.extend((0..doors).rev().map(|door| (self.heap.door(node, door), false)));
+            }
+        }
+        Ok(Parcel { root: names[0], ..parcel })
+    }
+
+    /// The boxes in a parcel that have not run, apart from its root. `None` if something outside can reach one of them.
+    pub(super) fn own_boxes(&self, parcel: &Parcel) -> Option<Vec<TemplateId>> {
+        // A reference from a node that can be reached from outside is as good as one from outside.
+        let mut own_references = vec![0; parcel.nodes()];
+        let mut boxes = Vec::new();
+        for number in (0..parcel.nodes()).rev() {
+            let node = parcel.node(number);
+            let template = TemplateId(node[field::TEMPLATE as usize]);
+            let is_root = number + 1 == parcel.nodes();
+            let is_box = self.code.is_box(template);
+            let from_its_bag = u32::from(is_box && self.in_rounds());
+            let is_own = is_root || node[field::COUNT as usize] == own_references[number] + from_its_bag;
+            if is_box && !is_root {
+                boxes.push(is_own.then_some(template)?);
+            }
+            for &door in node[field::DOORS as usize..].iter().take(self.code.doors(template) as usize) {
+                if let Some(held) = (door as usize).checked_sub(self.code.image.len()) {
+                    own_references[held] += u32::from(is_own);
+                }
+            }
+        }
+        Some(boxes)
+    }
+
+    /// Returns a reference to the copy of the root. In rounds, the boxes are on their way to their bags.
+    pub(super) fn unpack(&mut self, parcel: &Parcel) -> Ref {
+        let constants = self.code.image.len();
+        let mut copies: Vec<Ref> = Vec::with_capacity(parcel.nodes());
+        let copy_of =
+            |name: u32, copies: &[Ref]| (name as usize).checked_sub(constants).map_or(Ref(name), |it| copies[it]);
+        for number in 0..parcel.nodes() {
+            let words = parcel.node(number);
+            let template = TemplateId(words[field::TEMPLATE as usize]);
+            let size = words.len() as u32;
+            let node = self.allocate(template, size);
+            self.heap.set(node, field::COUNT, 0);
+            for (&word, field) in words.iter().zip(0..).skip(field::DOORS as usize) {
+                let is_door = field < field::DOORS + self.code.doors(template);
+                let word = if is_door { self.share(copy_of(word, &copies)).0 } else { word };
+                self.heap.set(node, field, word);
+            }
+            if self.in_rounds() && self.code.is_box(template) {
+                self.add_fresh_box(node, size);
+            }
+            copies.push(node);
+        }
+        self.share(copy_of(parcel.root, &copies))
+    }
+}

@@ -1,0 +1,187 @@
+//! A thread with a machine of its own, which does one task at a time.
+//!
+//! It starts with a copy of the plans, and calls the native code that has been compiled so far. From then on it plans
+//! and compiles for itself. A task that is no longer wanted or takes too much memory ends the thread.
+
+use super::super::fiber::Fiber;
+use super::super::machine::{Machine, Pause};
+use super::super::readback::Place;
+use super::parcel::Parcel;
+use crate::engines::Round;
+use crate::term::packed::Packed;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+/// What to do with the root of a parcel.
+#[derive(Clone, Copy)]
+pub(super) enum Errand {
+    /// Run this box, in the round of this level.
+    Run { level: u32 },
+    /// Write this node's normal form, under so many binders.
+    Write { depth: u32 },
+}
+
+/// What comes back: a box's result, or else a part of the normal form and the rounds that it took.
+#[derive(Default)]
+pub(super) struct Outcome {
+    pub result: Parcel,
+    pub written: Packed,
+    pub rounds: BTreeMap<u32, Round>,
+    pub steps: u64,
+    pub peak_nodes: u32,
+}
+
+/// A task that has been handed out. Dropping it calls the task off.
+pub(super) struct Ticket {
+    /// It is closed with nothing sent if the worker has given up.
+    pub outcome: Receiver<Outcome>,
+    pub steps: Arc<AtomicU64>,
+}
+
+struct Task {
+    errand: Errand,
+    parcel: Parcel,
+    outcome: Sender<Outcome>,
+    steps: Arc<AtomicU64>,
+}
+
+/// The task that a worker's machine is doing.
+#[derive(Default)]
+pub(in super::super) struct Desk {
+    task: Option<(Errand, Parcel)>,
+    /// The machine's steps before those that count for the task.
+    earlier_steps: Option<u64>,
+    outcome: Outcome,
+}
+
+/// What a worker and the machine that it works for tell each other.
+#[derive(Default)]
+pub(super) struct Status {
+    pub is_busy: AtomicBool,
+    pub has_run_out: AtomicBool,
+    pub is_dismissed: AtomicBool,
+    pub bytes: AtomicUsize,
+    /// With more bytes than this it waits for the machine's next turn.
+    pub bytes_this_turn: AtomicUsize,
+}
+
+pub(super) struct Worker {
+    pub status: Arc<Status>,
+    running: Option<(Sender<Task>, JoinHandle<()>)>,
+}
+
+impl Worker {
+    /// `None` if the system refuses a thread.
+    pub fn start(machine: &Machine, most_bytes: u64) -> Option<Worker> {
+        let seed = machine.seed();
+        let status = Arc::new(Status::default());
+        let its_status = Arc::clone(&status);
+        let (sender, tasks) = channel();
+        let thread = std::thread::Builder::new().spawn(move || {
+            let has_run_out = seed.start(most_bytes).is_none_or(|fiber| work(fiber, &tasks, &its_status, most_bytes));
+            its_status.has_run_out.store(has_run_out, Relaxed);
+            its_status.bytes.store(0, Relaxed);
+        });
+        Some(Worker { status, running: Some((sender, thread.ok()?)) })
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.running.as_ref().is_none_or(|running| running.1.is_finished())
+    }
+
+    pub fn hand(&self, errand: Errand, parcel: Parcel) -> Option<Ticket> {
+        let (sender, outcome) = channel();
+        let steps = Arc::new(AtomicU64::new(0));
+        self.status.is_busy.store(true, Relaxed);
+        self.running.as_ref()?.0.send(Task { errand, parcel, outcome: sender, steps: Arc::clone(&steps) }).ok()?;
+        Some(Ticket { outcome, steps })
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.status.is_dismissed.store(true, Relaxed);
+        let thread = self.running.take().map(|(_, thread)| thread);
+        if let Some(Err(panic)) = thread.map(JoinHandle::join)
+            && !std::thread::panicking()
+        {
+            std::panic::resume_unwind(panic);
+        }
+    }
+}
+
+/// Does tasks until there are no more. True if it ends for lack of memory.
+fn work(mut fiber: Fiber, tasks: &Receiver<Task>, status: &Status, most_bytes: u64) -> bool {
+    fiber.machine_mut().step_limit = u64::MAX;
+    for Task { errand, parcel, outcome, steps } in tasks {
+        fiber.machine_mut().desk = Some(Box::new(Desk { task: Some((errand, parcel)), ..Desk::default() }));
+        let is_wanted = || Arc::strong_count(&steps) > 1 && !status.is_dismissed.load(Relaxed);
+        let mut why = fiber.resume(Some(Machine::do_errand));
+        while why != Pause::Done {
+            let machine = fiber.machine();
+            steps.store(machine.steps_of_errand(), Relaxed);
+            status.bytes.store(machine.graph_bytes() + machine.read_back.bytes(), Relaxed);
+            if why == Pause::Full || machine.bytes() as u64 > most_bytes {
+                return true;
+            }
+            while is_wanted() && machine.graph_bytes() > status.bytes_this_turn.load(Relaxed) {
+                std::thread::sleep(Duration::from_micros(200));
+            }
+            if !is_wanted() {
+                return false;
+            }
+            why = fiber.resume(None);
+        }
+        let desk = fiber.machine_mut().desk.take().expect("the task is still on the desk");
+        status.is_busy.store(false, Relaxed);
+        let _ = outcome.send(desk.outcome);
+    }
+    false
+}
+
+impl Machine {
+    fn steps_of_errand(&self) -> u64 {
+        let earlier = self.desk.as_ref().and_then(|desk| desk.earlier_steps);
+        earlier.map_or(0, |earlier| self.steps().saturating_sub(earlier))
+    }
+
+    fn desk(&mut self) -> &mut Desk {
+        self.desk.as_mut().expect("a worker has a desk")
+    }
+
+    fn do_errand(&mut self) {
+        let (errand, parcel) = self.desk().task.take().expect("a task has been handed over");
+        let root = self.unpack(&parcel);
+        let mut outcome = Outcome::default();
+        match errand {
+            Errand::Run { level } => {
+                // The machine that lent the box runs those behind its doors too, and counts their steps itself.
+                self.move_to(level);
+                self.run_rounds_before(root);
+                self.desk().earlier_steps = Some(self.steps());
+                let result = self.run_box(root);
+                self.erase(root);
+                outcome.result = self.pack(result, usize::MAX).expect("nothing is running");
+                self.erase(result);
+                self.empty_bags();
+            }
+            Errand::Write { depth } => {
+                self.desk().earlier_steps = Some(self.steps());
+                self.write_out(Place { node: root, depth });
+                self.forget_read_back();
+                outcome.written = std::mem::take(&mut self.read_back.output);
+            }
+        }
+        self.end_round();
+        debug_assert_eq!(self.heap.live(), 0, "a task leaves no node behind");
+        outcome.rounds = std::mem::take(&mut self.bags.rounds);
+        outcome.steps = self.steps_of_errand();
+        outcome.peak_nodes = self.peak_nodes.max(self.earlier_peak_nodes);
+        self.desk().outcome = outcome;
+    }
+}
