@@ -15,10 +15,14 @@ fn options(engine: Engine, sharing: Sharing) -> Options {
 
 #[test]
 fn programs_and_workloads_give_the_baselines_answer() {
-    for path in files("tests/programs", "walt").into_iter().chain(files("benches/workloads", "walt")) {
+    let programs = files("tests/programs", "walt").into_iter().map(|path| (path, "main"));
+    for (path, name) in programs.chain(files("benches/workloads", "walt").into_iter().map(|path| (path, "small"))) {
         let path = path.to_str().unwrap();
-        let expected = baseline::normal_form(walt(&["erase", path]).ok().to_owned());
-        assert!(walt(&["run", "--raw", "--threads", "3", path]).ok() == expected, "{path}");
+        let expected = baseline::normal_form(walt(&["erase", path, "-e", name]).ok().to_owned());
+        for (native, threads) in [("off", "3"), ("auto", "1")] {
+            let answer = walt(&["run", "--raw", "--native", native, "--threads", threads, path, "-e", name]);
+            assert!(answer.ok() == expected, "{path}");
+        }
     }
 }
 

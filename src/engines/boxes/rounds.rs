@@ -28,8 +28,6 @@ pub(super) struct Bags {
     /// The template of the box that is running, and the steps before it.
     pub running: Option<(TemplateId, u64)>,
     pub loans: Loans,
-    /// Whether a worker's copies have taken the place of boxes that are still in their bags.
-    pub has_dead_boxes: bool,
 }
 
 impl Bags {
@@ -62,12 +60,7 @@ impl Machine {
 
     /// Runs the rounds in order of depth, until every bag is empty.
     pub(super) fn run_rounds(&mut self) {
-        self.run_rounds_before(Ref(0));
-    }
-
-    /// The same, but it stops once `last` has been taken from its bag, and leaves the bag's reference to the caller.
-    pub(super) fn run_rounds_before(&mut self, last: Ref) {
-        while let Some(node) = self.next_box().filter(|&node| node != last) {
+        while let Some(node) = self.next_box() {
             if !(self.bags.loans.covers(self.bags.current.len()) && self.take_back_box(node)) {
                 self.run_from_bag(node);
             }
@@ -79,8 +72,9 @@ impl Machine {
         self.bags.running = None;
     }
 
+    /// Takes over the bag's reference.
     #[inline(always)]
-    fn run_from_bag(&mut self, node: Ref) {
+    pub(super) fn run_from_bag(&mut self, node: Ref) {
         let template = self.heap.template(node);
         if self.heap.count(node) == 1 || self.code.is_forward(template) {
             return self.erase(node);
@@ -90,37 +84,17 @@ impl Machine {
         self.erase(result);
     }
 
-    /// Gives up every bag's references, and runs nothing.
+    /// Between rounds: gives up every bag's references, and runs nothing.
     pub(super) fn empty_bags(&mut self) {
         self.bag_fresh_boxes();
         self.bags.waiting_boxes = 0;
-        let current = std::mem::take(&mut self.bags.current);
-        std::mem::take(&mut self.bags.waiting).into_values().flatten().chain(current).for_each(|node| self.erase(node));
-    }
-
-    /// Starts with the deepest and the latest, so that it also drops all that only a dead box holds.
-    fn drop_dead_boxes(&mut self) {
-        let mut waiting = std::mem::take(&mut self.bags.waiting);
-        for bag in waiting.values_mut().rev() {
-            for node in bag.iter_mut().rev() {
-                if self.heap.count(*node) == 1 {
-                    self.erase(std::mem::take(node));
-                    self.bags.waiting_boxes -= 1;
-                }
-            }
-            bag.retain(|&node| node != Ref(0));
-        }
-        waiting.retain(|_, bag| !bag.is_empty());
-        self.bags.waiting = waiting;
+        std::mem::take(&mut self.bags.waiting).into_values().flatten().for_each(|node| self.erase(node));
     }
 
     #[inline(always)]
     fn next_box(&mut self) -> Option<Ref> {
         if self.bags.current.is_empty() {
             self.bag_fresh_boxes();
-            if std::mem::take(&mut self.bags.has_dead_boxes) {
-                self.drop_dead_boxes();
-            }
             let &level = self.bags.waiting.keys().next()?;
             self.move_to(level);
             self.bags.current = self.bags.waiting.remove(&level)?;

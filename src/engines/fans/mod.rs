@@ -73,12 +73,6 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
-    /// Whether a turn is long enough to compile the program. If not, the net should wait for a later one.
-    pub fn fits(program: &Levelled, turn: Turn) -> bool {
-        let nodes = program.tree.nodes.len();
-        nodes as u64 * COMPILING.work <= turn.work && nodes.saturating_mul(COMPILING.bytes) <= turn.bytes
-    }
-
     pub fn new(program: &Levelled, threads: Option<NonZeroUsize>, meter: &mut Meter) -> Result<Graph, Stop> {
         let watch = meter.observer.watches();
         let nodes = program.tree.nodes.len();

@@ -127,11 +127,3 @@ fn every_stage_can_pause() {
     assert!(work_in_turns(&behind_chains(20, "\\n f x. f (n f x)", "g y r"), 1) > 1000);
     assert!(work_in_turns(&Program::library().expr("<mul 3n !4n, 5w, pred, succ>").unwrap(), 1) > 100);
 }
-
-#[test]
-fn a_large_program_waits_for_a_long_turn() {
-    let program = plain(&format!("f{}", " x".repeat(5000))).levelled().unwrap();
-    assert!(!Graph::fits(&program, Turn { work: 5000, ..Turn::ENDLESS }));
-    assert!(!Graph::fits(&program, Turn { bytes: 5000, ..Turn::ENDLESS }));
-    assert!(Graph::fits(&program, Turn::ENDLESS));
-}

@@ -7,19 +7,21 @@
 //!
 //! A task must own every box that it reaches and that has not run, or two threads would do the same work.
 
+mod collect;
 mod parcel;
 mod worker;
 
 pub(super) use worker::Desk;
 
 use super::heap::{Ref, TemplateId};
-use super::machine::{Machine, Pause};
+use super::machine::Machine;
 use super::readback::Place;
+use parcel::{Due, Parcel};
+use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::RecvTimeoutError;
-use std::time::Duration;
-use worker::{Errand, Outcome, Ticket, Worker};
+use worker::{Errand, Ticket, Worker};
 
 /// Copying is kept to a small part of the time: one node for so many steps.
 const STEPS_A_NODE: u64 = 64;
@@ -40,12 +42,17 @@ pub(super) struct Crew {
     spent: usize,
     too_few: usize,
     bytes_this_turn: usize,
+    /// The template of the last box that ran for long, and the boxes that have been considered since and not lent.
+    long: Option<TemplateId>,
+    passed_over: FxHashSet<Ref>,
 }
 
 impl Crew {
     /// `None` for one thread. Together the workers may use a quarter of `most_bytes`.
     pub fn new(threads: Option<NonZeroUsize>, most_bytes: u64) -> Option<Crew> {
-        let crew = Crew { threads, most_bytes, workers: Vec::new(), spent: 0, too_few: 0, bytes_this_turn: usize::MAX };
+        let (workers, long, passed_over) = Default::default();
+        let crew =
+            Crew { threads, most_bytes, workers, spent: 0, too_few: 0, bytes_this_turn: usize::MAX, long, passed_over };
         (threads != Some(NonZeroUsize::MIN)).then_some(crew)
     }
 
@@ -91,7 +98,7 @@ pub(super) struct Loans {
     /// How many entries have waited since the last pause, and how many of those have been considered.
     waited: usize,
     considered: usize,
-    tickets: Vec<(usize, Ticket)>,
+    tickets: BTreeMap<usize, Ticket>,
 }
 
 impl Loans {
@@ -104,7 +111,7 @@ impl Loans {
     fn settle(&mut self, entry: usize) -> Option<Ticket> {
         self.waited = entry;
         self.considered = self.considered.min(entry);
-        self.tickets.pop_if(|ticket| ticket.0 == entry).map(|ticket| ticket.1)
+        self.tickets.remove(&entry)
     }
 
     fn next(&self) -> Option<usize> {
@@ -121,6 +128,9 @@ impl Machine {
     /// Hands tasks to the workers that have none. It changes no node, so it is safe at any pause.
     pub(super) fn lend(&mut self) {
         let Some(mut crew) = self.crew.take() else { return };
+        if self.long_box().is_some_and(|long| crew.long.replace(long) != Some(long)) {
+            self.bags.loans.considered = 0;
+        }
         while self.allowance(&crew) > HANDING_OVER + 2 * crew.too_few && self.has_candidates() && crew.has_room() {
             let is_decided = match self.read_back.loans.next() {
                 Some(entry) => self.lend_place(&mut crew, entry).map(|ticket| self.read_back.loans.note(ticket)),
@@ -161,7 +171,8 @@ impl Machine {
         if self.heap.count(node) > 1 || self.heap.template(node) == TemplateId::VARIABLE {
             return Some(None);
         }
-        self.lend_node(crew, node, Errand::Write { depth }, |_| true)
+        let packed = self.pack(node, self.allowance(crew), |_| Due::Later);
+        self.hand_over(crew, packed, Errand::Write { depth })
     }
 
     fn lend_box(&self, crew: &mut Crew) -> Option<Option<Ticket>> {
@@ -170,94 +181,41 @@ impl Machine {
         let template = self.heap.template(node);
         let long = self.long_box();
         let is_alike = Some(template) == long || self.tuning.lends_at_once;
-        if !self.code.is_box(template) || self.heap.count(node) == 1 || !(is_alike || bag.len() <= FEW_BOXES) {
+        if self.bags.loans.considered == 0 {
+            crew.passed_over.clear();
+        }
+        if self.bags.loans.tickets.contains_key(&self.bags.loans.considered) {
             return Some(None);
         }
-        // This machine will run the other boxes of this round before it comes to the task, so they must be short.
-        let is_worth_it = |boxes: &[TemplateId]| match is_alike {
-            true => self.tuning.lends_at_once || !boxes.contains(&template),
-            false => boxes.is_empty(),
-        };
-        self.lend_node(crew, node, Errand::Run { level: self.level() }, is_worth_it)
+        let mut ticket = None;
+        if self.code.is_box(template) && self.heap.count(node) > 1 && (is_alike || bag.len() <= FEW_BOXES) {
+            // This machine will run the earlier boxes before it comes to the task, so they must be short.
+            let due = |other: Ref| match self.heap.template(other) {
+                _ if crew.passed_over.contains(&other) || self.level_of(other) != Some(self.level()) => Due::Later,
+                other if self.tuning.lends_at_once || (is_alike && other != template) => Due::Earlier,
+                _ => Due::EarlierAndLong,
+            };
+            let packed = self.pack(node, self.allowance(crew), due);
+            ticket = self.hand_over(crew, packed, Errand::Run { level: self.level() })?;
+        }
+        crew.passed_over.extend(ticket.is_none().then_some(node));
+        Some(ticket)
     }
 
-    /// A ticket if the node has been lent. The outer `None` says that it is too large as yet.
-    fn lend_node(
-        &self,
-        crew: &mut Crew,
-        node: Ref,
-        errand: Errand,
-        is_worth_it: impl Fn(&[TemplateId]) -> bool,
-    ) -> Option<Option<Ticket>> {
+    /// A ticket if the parcel has been lent. The outer `None` says that it is too large as yet.
+    fn hand_over(&self, crew: &mut Crew, packed: Result<Parcel, usize>, errand: Errand) -> Option<Option<Ticket>> {
         let most = self.allowance(crew);
-        let packed = self.pack(node, most);
         crew.spent += packed.as_ref().map_or_else(|&seen| seen, |parcel| parcel.nodes());
         match packed {
             Err(seen) if seen == most => {
                 crew.too_few = most;
                 None
             }
-            Ok(parcel) if self.own_boxes(&parcel).is_some_and(|boxes| is_worth_it(&boxes)) => {
+            Ok(parcel) if self.owns_its_boxes(&parcel) => {
                 crew.spent += HANDING_OVER;
                 Some(crew.idle_worker(self).and_then(|worker| worker.hand(errand, parcel)))
             }
             _ => Some(None),
         }
-    }
-
-    /// The worker's steps count as they are taken, so that the limits hold. `None` if it has given up.
-    fn wait_for(&mut self, ticket: &Ticket) -> Option<Outcome> {
-        let mut counted = 0;
-        loop {
-            let outcome = ticket.outcome.recv_timeout(Duration::from_micros(500));
-            let steps = match &outcome {
-                Ok(outcome) => outcome.steps,
-                Err(RecvTimeoutError::Timeout) => ticket.steps.load(Relaxed),
-                Err(RecvTimeoutError::Disconnected) => 0,
-            };
-            self.add_steps(steps as i64 - counted as i64);
-            counted = steps;
-            match outcome {
-                Err(RecvTimeoutError::Timeout) => self.pause(Pause::Report),
-                outcome => {
-                    let outcome = outcome.ok()?;
-                    self.peak_nodes = self.peak_nodes.max(self.heap.live().saturating_add(outcome.peak_nodes));
-                    self.refuel();
-                    return Some(outcome);
-                }
-            }
-        }
-    }
-
-    /// For a box that has just left its bag: if a worker has run it, makes it a forward to the result, and gives up the
-    /// bag's reference.
-    #[cold]
-    pub(super) fn take_back_box(&mut self, node: Ref) -> bool {
-        let Some(ticket) = self.bags.loans.settle(self.bags.current.len()) else { return false };
-        let template = self.heap.template(node);
-        let is_needed = self.code.is_box(template) && self.heap.count(node) > 1;
-        self.bags.running = Some((template, 0));
-        let Some(outcome) = is_needed.then(|| self.wait_for(&ticket)).flatten() else { return false };
-        let result = self.unpack(&outcome.result);
-        for door in 0..self.code.doors(template) {
-            self.erase(self.heap.door(node, door));
-        }
-        self.update(node, self.code.size(template), result);
-        self.erase(result);
-        self.bags.has_dead_boxes = true;
-        true
-    }
-
-    /// For a place that is no longer pending: if a worker has written it, adds that to the result, and erases the node.
-    #[cold]
-    pub(super) fn take_back_place(&mut self, place: Place) -> bool {
-        let Some(ticket) = self.read_back.loans.settle(self.read_back.pending.len()) else { return false };
-        self.end_round();
-        let Some(outcome) = self.wait_for(&ticket) else { return false };
-        self.add_rounds(outcome.rounds);
-        self.reserve(|machine| machine.read_back.output.buffer(), outcome.written.bytes());
-        self.read_back.output.append(&outcome.written);
-        self.erase(place.node);
-        true
     }
 }

@@ -13,6 +13,18 @@ pub(super) struct Parcel {
     starts: Vec<usize>,
     /// Named as in a door.
     root: u32,
+    /// The numbers of the boxes that would run before the root does.
+    pub earlier: Vec<usize>,
+}
+
+/// When a box that a parcel's root reaches would run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Due {
+    /// If the root needs it, or after that.
+    Later,
+    Earlier,
+    /// Earlier, and for too long to be run twice.
+    EarlierAndLong,
 }
 
 impl Parcel {
@@ -26,8 +38,9 @@ impl Parcel {
 }
 
 impl Machine {
-    /// Changes nothing. Fails with the nodes that it has seen, if one is running or there are more than `most`.
-    pub(super) fn pack(&self, root: Ref, most: usize) -> Result<Parcel, usize> {
+    /// Changes nothing. Fails with the nodes that it has seen, if there are more than `most`, or if a box is running
+    /// or is [`Due::EarlierAndLong`].
+    pub(super) fn pack(&self, root: Ref, most: usize, due: impl Fn(Ref) -> Due) -> Result<Parcel, usize> {
         let mut parcel = Parcel::default();
         let mut shared_names = FxHashMap::<Ref, u32>::default();
         let mut names: Vec<u32> = Vec::new();
@@ -41,7 +54,9 @@ impl Machine {
             let template = self.heap.template(node);
             let doors = self.code.doors(template);
             let count = self.heap.count(node);
+            let is_due = |when: Due| self.code.is_box(template) && node != root && due(node) == when;
             if has_its_doors {
+                parcel.earlier.extend(is_due(Due::Earlier).then_some(parcel.nodes()));
                 let name = (self.code.image.len() + parcel.nodes()) as u32;
                 let rest = (field::DOORS + doors..self.code.size(template)).map(|field| self.heap.get(node, field));
                 parcel.starts.push(parcel.words.len());
@@ -51,7 +66,7 @@ impl Machine {
                 shared_names.extend((count > 1).then_some((node, name)));
             } else if let Some(&name) = (count > 1).then(|| shared_names.get(&node)).flatten() {
                 names.push(name);
-            } else if template == TemplateId::RUNNING || seen == most {
+            } else if template == TemplateId::RUNNING || seen == most || is_due(Due::EarlierAndLong) {
                 return Err(seen);
             } else {
                 seen += 1;
@@ -62,11 +77,10 @@ impl Machine {
         Ok(Parcel { root: names[0], ..parcel })
     }
 
-    /// The boxes in a parcel that have not run, apart from its root. `None` if something outside can reach one of them.
-    pub(super) fn own_boxes(&self, parcel: &Parcel) -> Option<Vec<TemplateId>> {
+    /// Whether nothing outside a parcel can reach a box in it, other than through its root.
+    pub(super) fn owns_its_boxes(&self, parcel: &Parcel) -> bool {
         // A reference from a node that can be reached from outside is as good as one from outside.
         let mut own_references = vec![0; parcel.nodes()];
-        let mut boxes = Vec::new();
         for number in (0..parcel.nodes()).rev() {
             let node = parcel.node(number);
             let template = TemplateId(node[field::TEMPLATE as usize]);
@@ -74,8 +88,8 @@ impl Machine {
             let is_box = self.code.is_box(template);
             let from_its_bag = u32::from(is_box && self.in_rounds());
             let is_own = is_root || node[field::COUNT as usize] == own_references[number] + from_its_bag;
-            if is_box && !is_root {
-                boxes.push(is_own.then_some(template)?);
+            if is_box && !is_own {
+                return false;
             }
             for &door in node[field::DOORS as usize..].iter().take(self.code.doors(template) as usize) {
                 if let Some(held) = (door as usize).checked_sub(self.code.image.len()) {
@@ -83,11 +97,11 @@ impl Machine {
                 }
             }
         }
-        Some(boxes)
+        true
     }
 
-    /// Returns a reference to the copy of the root. In rounds, the boxes are on their way to their bags.
-    pub(super) fn unpack(&mut self, parcel: &Parcel) -> Ref {
+    /// Returns a reference to the copy of the root, and the copies by number. In rounds, the boxes are fresh ones.
+    pub(super) fn unpack(&mut self, parcel: &Parcel) -> (Ref, Vec<Ref>) {
         let constants = self.code.image.len();
         let mut copies: Vec<Ref> = Vec::with_capacity(parcel.nodes());
         let copy_of =
@@ -108,6 +122,6 @@ impl Machine {
             }
             copies.push(node);
         }
-        self.share(copy_of(parcel.root, &copies))
+        (self.share(copy_of(parcel.root, &copies)), copies)
     }
 }

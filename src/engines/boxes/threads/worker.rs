@@ -6,7 +6,7 @@
 use super::super::fiber::Fiber;
 use super::super::machine::{Machine, Pause};
 use super::super::readback::Place;
-use super::parcel::Parcel;
+use super::parcel::{Due, Parcel};
 use crate::engines::Round;
 use crate::term::packed::Packed;
 use std::collections::BTreeMap;
@@ -156,17 +156,21 @@ impl Machine {
 
     fn do_errand(&mut self) {
         let (errand, parcel) = self.desk().task.take().expect("a task has been handed over");
-        let root = self.unpack(&parcel);
+        let (root, copies) = self.unpack(&parcel);
         let mut outcome = Outcome::default();
         match errand {
             Errand::Run { level } => {
-                // The machine that lent the box runs those behind its doors too, and counts their steps itself.
+                // The machine that lent the box runs the earlier ones too, and counts their steps itself.
                 self.move_to(level);
-                self.run_rounds_before(root);
+                for &number in &parcel.earlier {
+                    if self.heap.count(copies[number]) > 1 {
+                        let node = self.share(copies[number]);
+                        self.run_from_bag(node);
+                    }
+                }
                 self.desk().earlier_steps = Some(self.steps());
                 let result = self.run_box(root);
-                self.erase(root);
-                outcome.result = self.pack(result, usize::MAX).expect("nothing is running");
+                outcome.result = self.pack(result, usize::MAX, |_| Due::Later).expect("nothing is running");
                 self.erase(result);
                 self.empty_bags();
             }

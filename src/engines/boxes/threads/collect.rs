@@ -1,0 +1,85 @@
+//! Taking a worker's outcome in place of doing the work.
+
+use super::super::heap::Ref;
+use super::super::machine::{Machine, Pause};
+use super::super::readback::Place;
+use super::worker::{Outcome, Ticket};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
+
+impl Machine {
+    /// The worker's steps count as they are taken, so that the limits hold. `None` if it has given up.
+    fn wait_for(&mut self, ticket: &Ticket) -> Option<Outcome> {
+        let mut counted = 0;
+        loop {
+            let outcome = ticket.outcome.recv_timeout(Duration::from_micros(500));
+            let steps = match &outcome {
+                Ok(outcome) => outcome.steps,
+                Err(RecvTimeoutError::Timeout) => ticket.steps.load(Relaxed),
+                Err(RecvTimeoutError::Disconnected) => 0,
+            };
+            self.add_steps(steps as i64 - counted as i64);
+            counted = steps;
+            match outcome {
+                Err(RecvTimeoutError::Timeout) => self.pause(Pause::Report),
+                outcome => {
+                    let outcome = outcome.ok()?;
+                    self.peak_nodes = self.peak_nodes.max(self.heap.live().saturating_add(outcome.peak_nodes));
+                    self.refuel();
+                    return Some(outcome);
+                }
+            }
+        }
+    }
+
+    /// For a box that has just left its bag: if a worker has run it, makes it a forward to the result, and gives up the
+    /// bag's reference.
+    #[cold]
+    pub(in super::super) fn take_back_box(&mut self, node: Ref) -> bool {
+        let Some(ticket) = self.bags.loans.settle(self.bags.current.len()) else { return false };
+        let template = self.heap.template(node);
+        let is_needed = self.code.is_box(template) && self.heap.count(node) > 1;
+        self.bags.running = Some((template, 0));
+        let Some(outcome) = is_needed.then(|| self.wait_for(&ticket)).flatten() else { return false };
+        let (result, _) = self.unpack(&outcome.result);
+        self.erase_originals(node);
+        self.update(node, self.code.size(template), result);
+        self.erase(result);
+        true
+    }
+
+    /// Erases the doors of a box that a worker has run. A box that is left with only its bag's reference becomes an
+    /// empty forward, or it would keep those behind it alive, and they would run again.
+    fn erase_originals(&mut self, lent: Ref) {
+        let mut emptied = vec![lent];
+        while let Some(node) = emptied.pop() {
+            let template = self.heap.template(node);
+            for door in 0..self.code.doors(template) {
+                let held = self.heap.door(node, door);
+                let from_its_bag = u32::from(self.code.is_box(self.heap.template(held)));
+                if self.heap.count(held) == 1 + from_its_bag && !self.code.is_constant(held) {
+                    emptied.push(held);
+                } else {
+                    self.erase(held);
+                }
+            }
+            if node != lent {
+                self.update(node, self.code.size(template), self.code.nothing);
+            }
+        }
+    }
+
+    /// For a place that is no longer pending: if a worker has written it, adds that to the result, and erases the node.
+    #[cold]
+    pub(in super::super) fn take_back_place(&mut self, place: Place) -> bool {
+        let Some(ticket) = self.read_back.loans.settle(self.read_back.pending.len()) else { return false };
+        self.end_round();
+        let Some(outcome) = self.wait_for(&ticket) else { return false };
+        self.add_rounds(outcome.rounds);
+        self.reserve(|machine| machine.read_back.output.buffer(), outcome.written.bytes());
+        self.read_back.output.append(&outcome.written);
+        self.erase(place.node);
+        true
+    }
+}
