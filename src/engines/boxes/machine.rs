@@ -168,8 +168,12 @@ impl Machine {
         self.note_peak();
         self.reported_bytes = self.bytes();
         self.suspend(why);
+        let is_between_steps = (self.heap.word(shared::FUEL) as i32) < 0;
         self.lend();
         self.refuel();
+        if is_between_steps {
+            self.take_back_ready_boxes();
+        }
     }
 
     /// Native code does not look at the stack. It takes a step for every other frame, so it gets no more fuel than there is

@@ -3,6 +3,7 @@
 use super::super::heap::Ref;
 use super::super::machine::{Machine, Pause};
 use super::super::readback::Place;
+use super::LONG_RUN;
 use super::worker::{Outcome, Ticket};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::RecvTimeoutError;
@@ -38,15 +39,42 @@ impl Machine {
     #[cold]
     pub(in super::super) fn take_back_box(&mut self, node: Ref) -> bool {
         let Some(ticket) = self.bags.loans.settle(self.bags.current.len()) else { return false };
+        self.bags.running = Some((self.heap.template(node), 0));
+        let Some(outcome) = self.is_due(node).then(|| self.wait_for(&ticket)).flatten() else { return false };
+        self.forward_to(node, &outcome);
+        true
+    }
+
+    /// Takes the results that are ready, since an earlier box may need one before the bag comes to it. This changes
+    /// nodes, so it is only for a pause between two steps.
+    pub(in super::super) fn take_back_ready_boxes(&mut self) {
+        let ready = |(&entry, ticket): (&usize, &Ticket)| Some((entry, ticket.outcome.try_recv().ok()?));
+        while let Some((entry, outcome)) = self.bags.loans.tickets.iter().find_map(ready) {
+            self.bags.loans.tickets.remove(&entry);
+            let node = self.bags.current[self.bags.current.len() - 1 - entry];
+            if self.is_due(node) {
+                self.add_steps(outcome.steps as i64);
+                self.share(node);
+                self.forward_to(node, &outcome);
+            }
+        }
+    }
+
+    /// Whether a box in a bag has not run, and is held by more than the bag.
+    fn is_due(&self, node: Ref) -> bool {
+        self.code.is_box(self.heap.template(node)) && self.heap.count(node) > 1
+    }
+
+    /// Gives up a reference to the box.
+    fn forward_to(&mut self, node: Ref, outcome: &Outcome) {
         let template = self.heap.template(node);
-        let is_needed = self.code.is_box(template) && self.heap.count(node) > 1;
-        self.bags.running = Some((template, 0));
-        let Some(outcome) = is_needed.then(|| self.wait_for(&ticket)).flatten() else { return false };
+        if let Some(crew) = self.crew.as_mut().filter(|_| outcome.steps < LONG_RUN && !self.tuning.lends_at_once) {
+            crew.short.insert(template);
+        }
         let (result, _) = self.unpack(&outcome.result);
         self.erase_originals(node);
         self.update(node, self.code.size(template), result);
         self.erase(result);
-        true
     }
 
     /// Erases the doors of a box that a worker has run. A box that is left with only its bag's reference becomes an

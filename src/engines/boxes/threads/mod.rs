@@ -2,7 +2,7 @@
 //!
 //! The tasks are the boxes at the far end of the round's bag, and the places that read-back will write last. A task is a
 //! copy of all that its node reaches, and a worker does it in an arena of its own. So no node is ever shared between
-//! threads, and no count is atomic. When the machine comes to that node, it takes the worker's outcome in place of doing
+//! threads, and no count is atomic. The machine takes the worker's outcome in place of doing
 //! the work. The original stays as it was until then, so a task that fails or is not needed is simply forgotten.
 //!
 //! A task must own every box that it reaches and that has not run, or two threads would do the same work.
@@ -27,10 +27,8 @@ use worker::{Errand, Ticket, Worker};
 const STEPS_A_NODE: u64 = 64;
 /// What any task costs, in nodes.
 const HANDING_OVER: usize = 2000;
-/// A box that has run for this many steps is a sign that others like it are worth lending.
+/// A box that has run for this many steps is a sign that others in its bag are worth lending.
 const LONG_RUN: u64 = 1 << 16;
-/// In a bag of no more boxes, so are those that are not like it.
-const FEW_BOXES: usize = 64;
 
 /// The workers of one machine.
 pub(super) struct Crew {
@@ -42,17 +40,26 @@ pub(super) struct Crew {
     spent: usize,
     too_few: usize,
     bytes_this_turn: usize,
-    /// The template of the last box that ran for long, and the boxes that have been considered since and not lent.
-    long: Option<TemplateId>,
+    /// The templates of boxes that were not worth lending.
+    short: FxHashSet<TemplateId>,
+    /// The boxes of this bag that have been considered, and not lent.
     passed_over: FxHashSet<Ref>,
 }
 
 impl Crew {
     /// `None` for one thread. Together the workers may use a quarter of `most_bytes`.
     pub fn new(threads: Option<NonZeroUsize>, most_bytes: u64) -> Option<Crew> {
-        let (workers, long, passed_over) = Default::default();
-        let crew =
-            Crew { threads, most_bytes, workers, spent: 0, too_few: 0, bytes_this_turn: usize::MAX, long, passed_over };
+        let (workers, short, passed_over) = Default::default();
+        let crew = Crew {
+            threads,
+            most_bytes,
+            workers,
+            spent: 0,
+            too_few: 0,
+            bytes_this_turn: usize::MAX,
+            short,
+            passed_over,
+        };
         (threads != Some(NonZeroUsize::MIN)).then_some(crew)
     }
 
@@ -128,9 +135,6 @@ impl Machine {
     /// Hands tasks to the workers that have none. It changes no node, so it is safe at any pause.
     pub(super) fn lend(&mut self) {
         let Some(mut crew) = self.crew.take() else { return };
-        if self.long_box().is_some_and(|long| crew.long.replace(long) != Some(long)) {
-            self.bags.loans.considered = 0;
-        }
         while self.allowance(&crew) > HANDING_OVER + 2 * crew.too_few && self.has_candidates() && crew.has_room() {
             let is_decided = match self.read_back.loans.next() {
                 Some(entry) => self.lend_place(&mut crew, entry).map(|ticket| self.read_back.loans.note(ticket)),
@@ -179,21 +183,17 @@ impl Machine {
         let bag = &self.bags.current;
         let node = bag[bag.len() - 1 - self.bags.loans.considered];
         let template = self.heap.template(node);
-        let long = self.long_box();
-        let is_alike = Some(template) == long || self.tuning.lends_at_once;
         if self.bags.loans.considered == 0 {
             crew.passed_over.clear();
         }
-        if self.bags.loans.tickets.contains_key(&self.bags.loans.considered) {
-            return Some(None);
-        }
         let mut ticket = None;
-        if self.code.is_box(template) && self.heap.count(node) > 1 && (is_alike || bag.len() <= FEW_BOXES) {
-            // This machine will run the earlier boxes before it comes to the task, so they must be short.
+        if self.code.is_box(template) && self.heap.count(node) > 1 && !crew.short.contains(&template) {
+            // This machine will run the earlier boxes before it comes to the task, so they should be short.
+            let long = [Some(template), self.long_box()].map(|long| long.filter(|_| !self.tuning.lends_at_once));
             let due = |other: Ref| match self.heap.template(other) {
                 _ if crew.passed_over.contains(&other) || self.level_of(other) != Some(self.level()) => Due::Later,
-                other if self.tuning.lends_at_once || (is_alike && other != template) => Due::Earlier,
-                _ => Due::EarlierAndLong,
+                other if long.contains(&Some(other)) => Due::EarlierAndLong,
+                _ => Due::Earlier,
             };
             let packed = self.pack(node, self.allowance(crew), due);
             ticket = self.hand_over(crew, packed, Errand::Run { level: self.level() })?;
