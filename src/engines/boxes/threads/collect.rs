@@ -10,14 +10,17 @@ use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
 impl Machine {
-    /// The worker's steps count as they are taken, so that the limits hold. `None` if it has given up.
+    /// The worker's steps count as they are taken, so that the limits hold. `None` if it has not begun, or has given up.
     fn wait_for(&mut self, ticket: &Ticket) -> Option<Outcome> {
+        if !self.tuning.lends_at_once && ticket.progress.claim() {
+            return None;
+        }
         let mut counted = 0;
         loop {
             let outcome = ticket.outcome.recv_timeout(Duration::from_micros(500));
             let steps = match &outcome {
                 Ok(outcome) => outcome.steps,
-                Err(RecvTimeoutError::Timeout) => ticket.steps.load(Relaxed),
+                Err(RecvTimeoutError::Timeout) => ticket.progress.steps.load(Relaxed),
                 Err(RecvTimeoutError::Disconnected) => 0,
             };
             self.add_steps(steps as i64 - counted as i64);

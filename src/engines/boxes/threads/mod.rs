@@ -27,6 +27,8 @@ use worker::{Errand, Ticket, Worker};
 const STEPS_A_NODE: u64 = 64;
 /// What any task costs, in nodes.
 const HANDING_OVER: usize = 2000;
+/// A worker has its next task ready, so that it does not wait for the machine to pause.
+const TASKS_A_WORKER: usize = 2;
 /// A box that has run for this many steps is a sign that others in its bag are worth lending.
 const LONG_RUN: u64 = 1 << 16;
 
@@ -84,18 +86,18 @@ impl Crew {
                 self.threads = Some(NonZeroUsize::MIN);
             }
         }
-        self.workers.iter().filter(|worker| worker.status.is_busy.load(Relaxed)).count() < self.most_workers()
+        self.workers.iter().map(Worker::tasks).sum::<usize>() < TASKS_A_WORKER.saturating_mul(self.most_workers())
     }
 
-    fn idle_worker(&mut self, machine: &Machine) -> Option<&Worker> {
-        if self.workers.iter().all(|worker| worker.status.is_busy.load(Relaxed)) {
+    fn least_busy_worker(&mut self, machine: &Machine) -> Option<&Worker> {
+        if self.workers.len() < self.most_workers() && self.workers.iter().all(|worker| worker.tasks() > 0) {
             let worker = Worker::start(machine, self.most_bytes / 4 / self.most_workers().max(1) as u64);
             self.threads = self.threads.filter(|_| worker.is_some()).or(Some(NonZeroUsize::MIN));
             self.spent += machine.plans.ops.len();
             self.workers.extend(worker);
             self.begin_turn(self.bytes_this_turn);
         }
-        self.workers.iter().find(|worker| !worker.status.is_busy.load(Relaxed))
+        self.workers.iter().min_by_key(|worker| worker.tasks())
     }
 }
 
@@ -213,7 +215,7 @@ impl Machine {
             }
             Ok(parcel) if self.owns_its_boxes(&parcel) => {
                 crew.spent += HANDING_OVER;
-                Some(crew.idle_worker(self).and_then(|worker| worker.hand(errand, parcel)))
+                Some(crew.least_busy_worker(self).and_then(|worker| worker.hand(errand, parcel)))
             }
             _ => Some(None),
         }

@@ -40,14 +40,27 @@ pub(super) struct Outcome {
 pub(super) struct Ticket {
     /// It is closed with nothing sent if the worker has given up.
     pub outcome: Receiver<Outcome>,
-    pub steps: Arc<AtomicU64>,
+    pub progress: Arc<Progress>,
+}
+
+#[derive(Default)]
+pub(super) struct Progress {
+    is_claimed: AtomicBool,
+    pub steps: AtomicU64,
+}
+
+impl Progress {
+    /// True for the first to ask, who is to do the task: the worker, or the machine that lent it.
+    pub fn claim(&self) -> bool {
+        !self.is_claimed.swap(true, Relaxed)
+    }
 }
 
 struct Task {
     errand: Errand,
     parcel: Parcel,
     outcome: Sender<Outcome>,
-    steps: Arc<AtomicU64>,
+    progress: Arc<Progress>,
 }
 
 /// The task that a worker's machine is doing.
@@ -62,7 +75,8 @@ pub(in super::super) struct Desk {
 /// What a worker and the machine that it works for tell each other.
 #[derive(Default)]
 pub(super) struct Status {
-    pub is_busy: AtomicBool,
+    /// Those that it has been handed and has not finished.
+    pub tasks: AtomicUsize,
     pub has_run_out: AtomicBool,
     pub is_dismissed: AtomicBool,
     pub bytes: AtomicUsize,
@@ -94,12 +108,20 @@ impl Worker {
         self.running.as_ref().is_none_or(|running| running.1.is_finished())
     }
 
+    pub fn tasks(&self) -> usize {
+        self.status.tasks.load(Relaxed)
+    }
+
     pub fn hand(&self, errand: Errand, parcel: Parcel) -> Option<Ticket> {
         let (sender, outcome) = channel();
-        let steps = Arc::new(AtomicU64::new(0));
-        self.status.is_busy.store(true, Relaxed);
-        self.running.as_ref()?.0.send(Task { errand, parcel, outcome: sender, steps: Arc::clone(&steps) }).ok()?;
-        Some(Ticket { outcome, steps })
+        let progress = Arc::new(Progress::default());
+        self.status.tasks.fetch_add(1, Relaxed);
+        self.running
+            .as_ref()?
+            .0
+            .send(Task { errand, parcel, outcome: sender, progress: Arc::clone(&progress) })
+            .ok()?;
+        Some(Ticket { outcome, progress })
     }
 }
 
@@ -118,13 +140,17 @@ impl Drop for Worker {
 /// Does tasks until there are no more. True if it ends for lack of memory.
 fn work(mut fiber: Fiber, tasks: &Receiver<Task>, status: &Status, most_bytes: u64) -> bool {
     fiber.machine_mut().step_limit = u64::MAX;
-    for Task { errand, parcel, outcome, steps } in tasks {
+    for Task { errand, parcel, outcome, progress } in tasks {
+        let is_wanted = || Arc::strong_count(&progress) > 1 && !status.is_dismissed.load(Relaxed);
+        if !is_wanted() || !progress.claim() {
+            status.tasks.fetch_sub(1, Relaxed);
+            continue;
+        }
         fiber.machine_mut().desk = Some(Box::new(Desk { task: Some((errand, parcel)), ..Desk::default() }));
-        let is_wanted = || Arc::strong_count(&steps) > 1 && !status.is_dismissed.load(Relaxed);
         let mut why = fiber.resume(Some(Machine::do_errand));
         while why != Pause::Done {
             let machine = fiber.machine();
-            steps.store(machine.steps_of_errand(), Relaxed);
+            progress.steps.store(machine.steps_of_errand(), Relaxed);
             status.bytes.store(machine.graph_bytes() + machine.read_back.bytes(), Relaxed);
             if why == Pause::Full || machine.bytes() as u64 > most_bytes {
                 return true;
@@ -138,7 +164,7 @@ fn work(mut fiber: Fiber, tasks: &Receiver<Task>, status: &Status, most_bytes: u
             why = fiber.resume(None);
         }
         let desk = fiber.machine_mut().desk.take().expect("the task is still on the desk");
-        status.is_busy.store(false, Relaxed);
+        status.tasks.fetch_sub(1, Relaxed);
         let _ = outcome.send(desk.outcome);
     }
     false
