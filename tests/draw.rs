@@ -196,6 +196,7 @@ fn a_second_run_replaces_its_own_frames_and_nothing_else() {
     draw(out, &["-e", TWICE, "--every", "step"]).fails(2, &["0004.dot is in the way"]);
     assert_eq!(read_all(out), before);
     draw(&out.join("notes.txt"), &["-e", TWICE]).fails(2, &["is a file"]);
+    draw(&out.join("notes.txt/frames"), &["-e", TWICE]).fails(2, &["notes.txt is not a folder"]);
 }
 
 #[cfg(unix)]

@@ -48,7 +48,8 @@ fn case(data: &[u8]) -> Option<Case> {
         .most_frames(6)
         .most_nodes(*choices.pick(&[60, 60, 15, 2]))
         .limits(Limits { steps: Some(300), ..LIMITS });
-    let (is_plain, is_renamed) = (view == View::Graph && !choices.one_in(3), choices.one_in(3));
+    let is_plain = view == View::Graph && !choices.one_in(3);
+    let is_renamed = choices.one_in(3);
     let mut odd_text = || format!("t{}t", (0..choices.below(6)).map(|_| *choices.pick(&PIECES)).collect::<String>());
     let (text, mut expr) = if is_plain { plain_expr(rest) } else { typed_expr(rest) };
     let answer = (is_plain && !is_renamed).then(|| normal_form(&expr).ok()).flatten();

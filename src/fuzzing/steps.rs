@@ -23,7 +23,8 @@ pub fn audited(data: &[u8]) {
 fn steps_audited(data: &[u8], strategies: &[Strategy]) -> u64 {
     let mut choices = Choices::new(data);
     let grade = *choices.pick(&[Grade::Light, Grade::Light, Grade::Capturing]);
-    let (values, seed) = (*choices.pick(&[Values::Typed, Values::Typed, Values::Literal]), choices.below(256) as u64);
+    let values = *choices.pick(&[Values::Typed, Values::Typed, Values::Literal]);
+    let seed = choices.below(256) as u64;
     let text = generate::typed(&mut choices, grade);
     super::on_panic_show(&super::command("trace --audit", Format::Walt, &text));
     let Ok(expr) = Program::parse(Format::Walt, &text).and_then(|mut it| it.main()).map(|mut it| it.remove(0)) else {

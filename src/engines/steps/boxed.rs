@@ -212,7 +212,8 @@ impl<'t> Boxed<'t> {
         match self.nodes.get_mut(place.parent).map(|parent| &mut parent.cell) {
             Some(Cell::App { argument, .. }) if place.is_argument => *argument = node,
             Some(Cell::App { function, queued, .. }) => {
-                (*function, *queued) = (node, matches!(cell, Cell::Lam { .. }));
+                *function = node;
+                *queued = matches!(cell, Cell::Lam { .. });
                 self.woken.extend(queued.then_some(place.parent));
             }
             Some(Cell::Lam { body, .. } | Cell::Box { body, .. }) => *body = node,

@@ -29,7 +29,8 @@ impl<'t> Boxed<'t> {
             if visited.is_multiple_of(1 << 16) {
                 meter.check(None, 0, term.bytes())?;
             }
-            let (derivation, origin) = (&typed.parts[part].derivation, term.starts[part] + id.0);
+            let derivation = &typed.parts[part].derivation;
+            let origin = term.starts[part] + id.0;
             let node = match derivation.rule(id) {
                 Rule::Var(binder) => term.add_occurrence(place, binders[part][binder.0 as usize], depth, origin),
                 Rule::Lam(binder, body) => {

@@ -145,7 +145,8 @@ pub(crate) fn reduce<'t>(
     let relation = Relation::new(settings.values, typed.grade);
     let agenda = Agenda::new(relation, settings.strategy, settings.seed);
     let mut run = Run { term, agenda, traces: Traces::default(), watcher, next: None, level: 0, steps: 0 };
-    let (mut rounds, mut sweeps) = (BTreeMap::new(), 0);
+    let mut rounds = BTreeMap::new();
+    let mut sweeps = 0;
     run.next = run.agenda.next(&mut run.term, 0);
     run.show(Moment::Start)?;
     while let Some(first) = run.next {
@@ -170,7 +171,9 @@ struct Run<'t, 'w> {
 
 impl Run<'_, '_> {
     fn round(&mut self, figures: &mut Round, meter: &mut Meter) -> Result<(), Error> {
-        let (level, barrier, is_watched) = (figures.level, meter.step_barrier(), self.watcher.is_some());
+        let level = figures.level;
+        let barrier = meter.step_barrier();
+        let is_watched = self.watcher.is_some();
         self.level = level;
         if is_watched {
             self.traces = Traces::begin(&self.term, level);
@@ -183,7 +186,8 @@ impl Run<'_, '_> {
             if is_watched || steps >= barrier || steps.is_multiple_of(BATCH) {
                 meter.check(Some(level), steps, self.bytes())?;
             }
-            let (agenda, traces) = (&self.agenda, &self.traces);
+            let agenda = &self.agenda;
+            let traces = &self.traces;
             self.term
                 .fire(redex, &mut |bytes| meter.check(Some(level), steps, bytes + agenda.bytes() + traces.bytes()))?;
             if is_watched {

@@ -11,7 +11,9 @@ use slotmap::SecondaryMap;
 impl Boxed<'_> {
     /// The rules of a subterm at each depth from its own down.
     pub fn tally(&self, top: NodeId) -> Vec<Tally> {
-        let (mut levels, mut boxes, mut last_box) = (vec![Tally::default()], Vec::new(), FxHashMap::default());
+        let mut levels = vec![Tally::default()];
+        let mut boxes = Vec::new();
+        let mut last_box = FxHashMap::default();
         for (node, depth) in self.walk_from(top) {
             let depth = depth as usize;
             boxes.truncate(depth);
@@ -41,7 +43,8 @@ impl Boxed<'_> {
     }
 
     pub(crate) fn derivation(&self) -> Derivation {
-        let (mut derivation, mut binders) = (Derivation::default(), SecondaryMap::new());
+        let mut derivation = Derivation::default();
+        let mut binders = SecondaryMap::new();
         let nodes: Vec<NodeId> = self.walk().map(|(node, _)| node).collect();
         for &node in nodes.iter().filter(|&&node| matches!(self.form(node), Form::Lam(_))) {
             binders.insert(node, derivation.bind(self.binder(node).clone()));
@@ -65,7 +68,9 @@ impl Boxed<'_> {
 
     /// The plain term.
     pub fn erase(&self) -> Term {
-        let (mut tokens, mut depths, mut pending) = (Vec::new(), SecondaryMap::new(), vec![(self.root, 0)]);
+        let mut tokens = Vec::new();
+        let mut depths = SecondaryMap::new();
+        let mut pending = vec![(self.root, 0)];
         while let Some((node, depth)) = pending.pop() {
             match self.form(node) {
                 Form::Var(binder) => tokens.push(Token::bound(depths[binder])),

@@ -65,7 +65,8 @@ impl Relation {
     pub fn wait(self, term: &Boxed, redex: NodeId) -> Option<Wait> {
         let (abstraction, argument) = term.redex(redex)?;
         let mut occurrences = term.occurrences(abstraction).peekable();
-        let (first, sort) = (occurrences.next()?, term.sort(abstraction));
+        let first = occurrences.next()?;
+        let sort = term.sort(abstraction);
         let is_application = |node: NodeId| matches!(term.form(node), Form::App(..));
         let is_value = || !is_application(term.peeled(argument, u32::MAX));
         match self.values {
@@ -74,7 +75,8 @@ impl Relation {
             Values::Typed if sort.modal && is_application(argument) => return Some(Wait::NotBox),
             _ => {}
         }
-        let (level, is_copied) = (term.depth(redex), occurrences.peek().is_some());
+        let level = term.depth(redex);
+        let is_copied = occurrences.peek().is_some();
         let crossed = occurrences.map(|it| term.depth(it)).fold(term.depth(first), u32::max) - level;
         let content = term.peeled(argument, crossed);
         let found = term.depth(content) - level;
@@ -88,7 +90,8 @@ impl Relation {
 }
 
 fn two_free_variables(term: &Boxed, argument: NodeId) -> Option<Wait> {
-    let (mut known, mut first) = (FxHashSet::default(), None);
+    let mut known = FxHashSet::default();
+    let mut first = None;
     for (node, _) in term.walk_from(argument) {
         match term.form(node) {
             Form::Lam(_) => drop(known.insert(node)),

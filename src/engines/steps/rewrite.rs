@@ -37,7 +37,8 @@ impl Boxed<'_> {
     /// Fires a redex that does not wait. After a stop the term is in pieces.
     pub(super) fn fire(&mut self, redex: NodeId, report: Report) -> Result<(), Stop> {
         let Some((abstraction, argument)) = self.redex(redex) else { unreachable!("the agenda gives only redexes") };
-        let (level, mut sites) = (self.depth(redex), std::mem::take(&mut self.firing.sites));
+        let level = self.depth(redex);
+        let mut sites = std::mem::take(&mut self.firing.sites);
         sites.clear();
         sites.extend(self.occurrences(abstraction));
         self.firing.arrivals.clear();
@@ -57,7 +58,8 @@ impl Boxed<'_> {
         if let Some(Cell::Lam { body, .. }) = self.nodes.remove(abstraction).map(|node| node.cell) {
             self.replace(redex, body);
         }
-        (self.firing.argument, self.firing.sites) = (argument, sites);
+        self.firing.argument = argument;
+        self.firing.sites = sites;
         Ok(())
     }
 
@@ -130,7 +132,8 @@ impl Boxed<'_> {
 
     /// A copy of a subterm, not yet under any parent, for `site`.
     fn copy(&mut self, top: NodeId, site: NodeId, report: Report) -> Result<NodeId, Stop> {
-        let (mut next, mut whole) = (Some((top, Place::default())), None);
+        let mut next = Some((top, Place::default()));
+        let mut whole = None;
         while let Some((original, place)) = next.take().or_else(|| self.firing.pending.pop()) {
             let node = self.nodes[original];
             let copy = match node.cell {

@@ -148,11 +148,13 @@ impl Writer<'_> {
             None => self.text += self.folded.get(&node).map_or("…", |name| name),
             Some(Form::Var(binder)) => self.text += &self.names[&binder],
             Some(Form::Box(modality, mut body)) => {
-                let (number, mut layers) = (self.number(node), 1);
+                let number = self.number(node);
+                let mut layers = 1;
                 while let (Modality::Dollar, None, Some(Form::Box(Modality::Dollar, inner))) =
                     (modality, number.or(self.number(body)), self.form(body))
                 {
-                    (body, layers) = (inner, layers + 1);
+                    body = inner;
+                    layers = layers + 1;
                 }
                 self.text += &modality.prefix(layers);
                 self.text.extend(number.iter().flat_map(|&number| subscript(number)));

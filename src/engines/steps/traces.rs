@@ -115,8 +115,10 @@ impl Traces {
         for (node, depth) in term.walk() {
             match term.form(node) {
                 Form::Box(modality, _) if depth == level => {
-                    let (number, sequence) = (traces.boxes.len() as u32 + 1, traces.sequences.len());
-                    let (definition, span) = (term.definition(node).clone(), term.span(node));
+                    let number = traces.boxes.len() as u32 + 1;
+                    let sequence = traces.sequences.len();
+                    let definition = term.definition(node).clone();
+                    let span = term.span(node);
                     traces.boxes.push(NumberedBox { number, modality, definition, span, node, sequence });
                     traces.numbers.insert(node, number);
                     traces.opened_in.push(number);

@@ -159,7 +159,8 @@ impl Judge {
     }
 
     pub fn step(&mut self, opening: &Opening, step: &Step, after: &Figures) {
-        let (d, depth) = (opening.level, step.before.depth());
+        let d = opening.level;
+        let depth = step.before.depth();
         let ((old_sizes, old_widths), (sizes, widths)) = (step.before.down_to(d + 1), after.down_to(depth.max(d + 1)));
         let ((first_sizes, first_widths), argument) =
             (opening.term.down_to(depth.max(d + 1)), step.argument.down_to(depth - d).0);
@@ -171,7 +172,8 @@ impl Judge {
         self.at_most(Claim::NextWidth, ("w_#", d + 1), widths[d + 1], first_widths[d + 1] + opening.p);
         self.at_most(Claim::Occurrences, ("r", 0), step.r, opening.p.max(1));
         for i in d + 1..=depth {
-            let (growth, size) = (sizes[i].saturating_sub(old_sizes[i]), argument[i - d]);
+            let growth = sizes[i].saturating_sub(old_sizes[i]);
+            let size = argument[i - d];
             self.at_most(Claim::StepGrowth, ("the growth of s_#", i), growth, step.r.saturating_mul(size + 1));
             if step.argument_is_bang {
                 self.at_most(Claim::BangArgument, ("s_#(Q)", i - d), size, first_sizes[i]);
@@ -181,8 +183,10 @@ impl Judge {
     }
 
     pub fn round(&mut self, opening: &Opening, steps: u64, after: &Figures) {
-        let (d, depth) = (opening.level, opening.term.depth());
-        let (first_sizes, sizes) = (opening.term.down_to(depth).0, after.down_to(depth).0);
+        let d = opening.level;
+        let depth = opening.term.depth();
+        let first_sizes = opening.term.down_to(depth).0;
+        let sizes = after.down_to(depth).0;
         self.at_most(Claim::RoundSteps, ("the number of steps", 0), steps, first_sizes[d]);
         let whole = first_sizes.iter().fold(0_u64, |sum, &size| sum.saturating_add(size));
         for (i, (&size, &first)) in sizes.iter().zip(&first_sizes).enumerate() {

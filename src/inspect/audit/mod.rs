@@ -101,7 +101,8 @@ impl Audit {
             }
         }
         let duplicated = captured(term, argument).filter(|_| r > 1).map(|variable| {
-            let (name, which) = (&term.binder(variable).name, traces.number(argument));
+            let name = &term.binder(variable).name;
+            let which = traces.number(argument);
             let which = which.map_or("the argument".to_owned(), |number| format!("box {number}"));
             format!("{which} goes to {r} places, and duplicates the captured variable `{name}`")
         });

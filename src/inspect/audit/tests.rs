@@ -69,7 +69,8 @@ fn each_inequality_of_a_round_fires_alone() {
 
 #[test]
 fn the_step_bound_fires() {
-    let (mut judge, first) = (Judge::default(), figures(&[(2, 1), (2, 0)]));
+    let mut judge = Judge::default();
+    let first = figures(&[(2, 1), (2, 0)]);
     judge.total(&first, 25);
     assert_eq!((failed(&judge), judge.records[&Claim::StepBound].closest), (vec![], Some((25, 25, 0))));
     judge.total(&first, 26);

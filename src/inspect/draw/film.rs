@@ -80,7 +80,8 @@ impl Film<'_> {
     pub fn keep_only(&mut self, number: usize) -> Result<(), Error> {
         let numbers = self.first..self.first + self.frames.len();
         if !numbers.contains(&number) {
-            let (first, last) = (numbers.start, numbers.end - 1);
+            let first = numbers.start;
+            let last = numbers.end - 1;
             return Err(Error::usage(format!("there is no frame {number}: the frames are {first} to {last}")));
         }
         self.frames = vec![self.frames.swap_remove(number - self.first)];

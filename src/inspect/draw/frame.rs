@@ -139,7 +139,7 @@ impl Frame {
         if !title.is_empty() {
             lines.push(font(17, INK, &format!("<b>{}</b>", escape(&clip(title, 72)))));
         }
-        let next = self.next.map(|rule| font(14, ACCENT, &format!("<b>&#160;&#160;next: {rule}</b>")));
+        let next = self.next.map(|rule| font(14, ACCENT, &format!("<b>&#160;&#160;&#160;&#160;next: {rule}</b>")));
         let caption = number.map_or(String::new(), |number| format!("frame {number} · ")) + &self.caption();
         lines.push(font(14, INK, &escape(&caption)) + &next.unwrap_or_default());
         lines.extend(self.term.iter().filter(|it| it.text.chars().count() <= WIDTH * TERM_LINES).flat_map(term_lines));

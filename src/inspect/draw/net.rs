@@ -147,7 +147,7 @@ impl Painter<'_> {
                 self.picture.items.push(Item::Node(Node::sign(bag.clone(), shapes::bag(level))));
             }
             let name = self.names[node.index()].clone();
-            let dotted = Style::of(&[("style", "dotted"), ("color", FAINT), ("weight", "1")]);
+            let dotted = Style::of(&[("style", "dotted"), ("penwidth", "1.6"), ("weight", "1")]);
             self.picture.edges.push((bag, name.clone(), dotted.with("id", format!("g{name}"))));
         }
     }

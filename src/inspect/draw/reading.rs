@@ -126,7 +126,8 @@ impl<'r> Reader<'r> {
     fn graph(&mut self, snapshot: &'r Snapshot, user: NodeIndex, port: u32, mut stacks: Stacks) -> Option<()> {
         self.budget = self.budget.checked_sub(1)?;
         let edge = snapshot.graph.edges(user).find(|edge| edge.weight().source_index == port)?;
-        let (node, port) = (edge.target(), edge.weight().target_index);
+        let node = edge.target();
+        let port = edge.weight().target_index;
         let agent = Some(&snapshot.graph[node]).filter(|agent| !agent.is_stub)?;
         if snapshot.next_pair().is_some_and(|next| is_rewritten(snapshot, next, node)) {
             self.marked.push(self.tokens.len());

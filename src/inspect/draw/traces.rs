@@ -146,7 +146,8 @@ fn numbered(picture: &mut Picture, view: &View, number: u32, content: Option<&St
 
 /// A row for each different sequence, the longest first if there is no room for all.
 fn sequence_table(view: &View, sequences: &[Sequence]) -> String {
-    let (mut rows, mut places) = (Vec::<(&Sequence, u64)>::new(), rustc_hash::FxHashMap::default());
+    let mut rows = Vec::<(&Sequence, u64)>::new();
+    let mut places = rustc_hash::FxHashMap::default();
     let tag = |sequence: &Sequence| sequence.tag.map(|tag| &*view.term.binder(tag).name);
     for sequence in sequences {
         let place = *places.entry((sequence.host, sequence.rope, tag(sequence))).or_insert(rows.len());

@@ -94,7 +94,8 @@ impl Scene<'_> {
     }
 
     fn agent(&self, item: Item) -> Agent {
-        let (machine, watch) = (self.machine, self.watch);
+        let machine = self.machine;
+        let watch = self.watch;
         match item {
             Item::Root => Agent { id: Some(0), ..Agent::bare(AgentKind::Root) },
             Item::Node(node) => self.node(node),
@@ -120,7 +121,8 @@ impl Scene<'_> {
     }
 
     fn node(&self, node: Ref) -> Agent {
-        let (machine, watch) = (self.machine, self.watch);
+        let machine = self.machine;
+        let watch = self.watch;
         let template = machine.heap.template(node);
         if template == TemplateId::VARIABLE {
             return self.variable(node);

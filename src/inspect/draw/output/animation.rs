@@ -88,8 +88,11 @@ fn style(frames: usize) -> String {
     // The last frame has two turns, so that the end can be told from the start.
     let turns = frames as f64 + 1.0;
     let at = |part: f64| format!("{:.4}%", 100.0 * part / turns);
-    let (arrived, wired, cut) = (at(ARRIVED), at(WIRED), at(ARRIVED / 3.0));
-    let (over, last_over) = (at(1.0), at(2.0));
+    let arrived = at(ARRIVED);
+    let wired = at(WIRED);
+    let cut = at(ARRIVED / 3.0);
+    let over = at(1.0);
+    let last_over = at(2.0);
     let seconds = turns * FRAME_SECONDS;
     format!(
         "<style>

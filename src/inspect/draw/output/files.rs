@@ -19,6 +19,14 @@ fn in_the_way(path: &Path) -> Error {
         .noting("nothing was written; move it, or choose another path".to_owned())
 }
 
+/// The system's own words for a file where a folder should be, "File exists", would mislead.
+fn check_folders(path: &Path) -> Result<(), Error> {
+    match path.ancestors().skip(1).find(|folder| folder.exists() && !folder.is_dir()) {
+        Some(file) => Err(Error::usage(format!("cannot write {}: {} is not a folder", path.display(), file.display()))),
+        None => Ok(()),
+    }
+}
+
 /// Makes a new file. One that is cut short has no seal, and is removed so that it is not in the way next time.
 fn create(path: &Path, content: &[u8]) -> Result<(), Error> {
     let mut file = std::fs::File::create_new(path).map_err(failed(path))?;
@@ -30,6 +38,7 @@ pub(super) fn write_frames(folder: &Path, extension: &str, first: usize, frames:
     if folder.exists() && !folder.is_dir() {
         return Err(Error::usage(format!("{} is a file, and frames go in a folder", folder.display())));
     }
+    check_folders(folder)?;
     std::fs::create_dir_all(folder).map_err(failed(folder))?;
     let is_frame = |name: &str| {
         let stem = name.strip_suffix(".dot").or(name.strip_suffix(".svg"));
@@ -53,6 +62,7 @@ pub(super) fn write_frames(folder: &Path, extension: &str, first: usize, frames:
 
 /// Fails unless one file may be written there: in place of nothing, of an empty file, or of an earlier drawing.
 pub(super) fn check_file(path: &Path) -> Result<(), Error> {
+    check_folders(path)?;
     match path.symlink_metadata() {
         Ok(_) if path.is_dir() => Err(Error::usage(format!("{} is a folder, and this is one file", path.display()))
             .noting("the formats `dot` and `svg` write frames into a folder".to_owned())),

@@ -29,7 +29,8 @@ pub(super) fn numbers(text: &str) -> Vec<f64> {
 
 /// A whole file, on a white ground.
 pub(super) fn document([width, height]: [f64; 2], content: &str) -> String {
-    let (width, height) = (width.ceil(), height.ceil());
+    let width = width.ceil();
+    let height = height.ceil();
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}pt\" height=\"{height}pt\" \
          viewBox=\"0 0 {width} {height}\">\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{content}</svg>\n"
