@@ -134,6 +134,16 @@ fn an_endless_term_has_its_first_frames() {
 }
 
 #[test]
+fn the_frames_count_as_memory_and_are_written_at_its_limit() {
+    let folder = tempfile::tempdir().unwrap();
+    let large = ["--every", "step", "--max-frames", "10000", "--max-memory", "20M"];
+    for term in [&["-e", r"(\x. x x x) (\x. x x x)"][..], &["-e", "mul 99n !99n", "--view", "boxes"]] {
+        draw(folder.path(), &[term, &large].concat()).fails(3, &["wrote", "--max-memory"]);
+        has(read_all(folder.path()).last().unwrap(), &["stopped at the limit on memory"]);
+    }
+}
+
+#[test]
 fn boxes_are_clusters_and_a_stuck_term_says_so() {
     let typed = frames(&["-e", "add 2n 2n", "--view", "boxes"]);
     let steps = frames(&["-e", "add 2n 2n", "--view", "boxes", "--every", "step"]);

@@ -27,7 +27,7 @@
 pub use petgraph;
 
 use crate::base::source::{Name, Span};
-use petgraph::graph::{DiGraph, EdgeIndex};
+use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 
 /// The most nodes, with its definitions written out, of a term that Lamping's net builds whole when it is watched.
 pub(crate) const SMALL_TERM: u64 = 250;
@@ -38,6 +38,8 @@ pub struct Snapshot {
     pub(crate) graph: DiGraph<Agent, Wire>,
     /// The pair that is reduced next.
     pub(crate) next: Option<(EdgeIndex, Rule)>,
+    /// The box that runs next. Only its bag may hold it, and then it is in no pair.
+    pub(crate) next_box: Option<NodeIndex>,
     /// The arena's nodes that were left out.
     pub(crate) folded: usize,
     pub(crate) moment: Moment,
@@ -54,6 +56,10 @@ impl Snapshot {
     /// The active pair that is reduced next.
     pub fn next_pair(&self) -> Option<EdgeIndex> {
         self.next.map(|next| next.0)
+    }
+
+    pub(crate) fn next_rule(&self) -> Option<Rule> {
+        self.next_box.map(|_| Rule::Run).or(self.next.map(|next| next.1))
     }
 }
 

@@ -52,7 +52,9 @@ fn case(data: &[u8]) -> Option<Case> {
     let is_renamed = choices.one_in(3);
     let mut odd_text = || format!("t{}t", (0..choices.below(6)).map(|_| *choices.pick(&PIECES)).collect::<String>());
     let (text, mut expr) = if is_plain { plain_expr(rest) } else { typed_expr(rest) };
-    let answer = (is_plain && !is_renamed).then(|| normal_form(&expr).ok()).flatten();
+    // By need a definition is shown by its name, which would read as a free variable.
+    let has_names = expr.plain().is_none_or(|tree| tree.defs.len() > 1 && expr.levelled().is_err());
+    let answer = (!has_names && !is_renamed).then(|| normal_form(&expr).ok()).flatten();
     if let Some(mut tree) = expr.plain().filter(|_| is_renamed).cloned() {
         // No reader lets such names through, but the pictures do not rely on that.
         let names = [odd_text(), odd_text(), String::new()];
@@ -279,7 +281,7 @@ mod tests {
             assert!(!is_net || snapshot.next_pair().is_some() == has_pair, "in:\n{text}");
             let folded = view.snapshot_within(5);
             assert_eq!(folded.folded, view.node_count().saturating_sub(5), "in:\n{text}");
-            assert_eq!(folded.next_pair().is_some(), snapshot.next_pair().is_some(), "in:\n{text}");
+            assert_eq!(folded.next_rule(), snapshot.next_rule(), "in:\n{text}");
         }
     }
 

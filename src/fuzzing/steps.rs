@@ -76,7 +76,7 @@ fn lines_read_again(data: &[u8], orders: &[Order]) -> u64 {
                 break;
             }
             // A definition's name reads as a free variable.
-            if expr.plain().is_some_and(|tree| tree.defs.is_empty())
+            if expr.plain().is_some_and(|tree| tree.defs.len() == 1)
                 && let Ok(answer) = read.reduce(&by_need)
             {
                 assert_eq!(answer.term, expected.term, "{line:?}, in {order:?} order, for:\n{text}");

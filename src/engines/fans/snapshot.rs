@@ -23,6 +23,7 @@ impl NetView<'_> {
         let rule = self.net.bags.peek().map(super::rules::rule);
         Snapshot {
             next: copy.next.zip(rule),
+            next_box: None,
             folded: if copy.kept.len() < most { 0 } else { self.node_count() - most },
             graph: copy.graph,
             moment,

@@ -154,7 +154,7 @@ impl Writer<'_> {
                     (modality, number.or(self.number(body)), self.form(body))
                 {
                     body = inner;
-                    layers = layers + 1;
+                    layers += 1;
                 }
                 self.text += &modality.prefix(layers);
                 self.text.extend(number.iter().flat_map(|&number| subscript(number)));

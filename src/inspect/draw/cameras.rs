@@ -5,7 +5,7 @@ use super::reading::Listing;
 use super::sample::Sampler;
 use super::{Settings, View, boxes, net, traces};
 use crate::base::error::Error;
-use crate::base::meter::Progress;
+use crate::base::meter::{Progress, Stop};
 use crate::engines::observer::{Every, Observer};
 use crate::engines::snapshot::Moment;
 use crate::engines::steps::{self, Folds, Form, Watcher, Writing};
@@ -25,11 +25,16 @@ pub(super) struct GraphCamera<'c> {
     pub is_in_round: bool,
     /// The nodes and the steps at the last moment that was offered.
     pub offered: (usize, u64),
+    /// Set when the camera has stopped the engine, because the graph and the frames together take too much memory.
+    pub stop: Option<Stop>,
 }
 
 impl Observer for GraphCamera<'_> {
     fn progress(&mut self, progress: &Progress) -> ControlFlow<()> {
-        self.monitor.progress(progress)
+        let bytes = progress.bytes + self.sampler.bytes;
+        self.stop = self.settings.limits.memory.filter(|&most| bytes > most).map(Stop::Memory);
+        self.monitor.progress(&Progress { bytes, ..*progress })?;
+        if self.stop.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     fn watches(&self) -> Option<Every> {
@@ -106,6 +111,10 @@ impl Watcher for StepCamera<'_> {
             self.sampler.end_round();
         }
         Ok(())
+    }
+
+    fn bytes(&self) -> usize {
+        self.sampler.bytes as usize
     }
 }
 

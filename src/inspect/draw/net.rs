@@ -22,7 +22,7 @@ pub(super) fn frame(snapshot: &Snapshot, round: Option<RoundName>, listing: Opti
         Moment::End => Event::End,
     };
     let mut frame = Frame::new(picture(snapshot, listing), event, round, snapshot.interactions);
-    frame.next = snapshot.next.map(|(_, rule)| rule_name(rule));
+    frame.next = snapshot.next_rule().map(rule_name);
     frame.term = listing.and_then(|listing| listing.term(snapshot));
     frame.note_folded(snapshot.folded);
     // The box graph has a node for a free variable, and the net a binder.
@@ -121,7 +121,11 @@ impl Painter<'_> {
         let name = self.names[node.index()].clone();
         let mut style = shapes::agent(&mut self.picture, agent, listing);
         let next = self.snapshot.next_pair().and_then(|edge| graph.edge_endpoints(edge));
-        if next.is_some_and(|(user, used)| node == used || (node == user && agent.kind != AgentKind::Root)) {
+        let is_next = match self.snapshot.next_box {
+            Some(next_box) => node == next_box,
+            None => next.is_some_and(|(user, used)| node == used || (node == user && agent.kind != AgentKind::Root)),
+        };
+        if is_next {
             style = style.marked();
         }
         let span = agent.code.as_ref().map_or(agent.span, |code| code.span);

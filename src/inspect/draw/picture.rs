@@ -40,6 +40,13 @@ impl Style {
         }
     }
 
+    fn bytes(&self) -> usize {
+        // The allocator takes at least this much for a string.
+        const LEAST: usize = 32;
+        let values = self.0.iter().map(|setting| setting.1.capacity().max(LEAST));
+        self.0.capacity() * size_of::<(&str, String)>() + values.sum::<usize>()
+    }
+
     fn write(&self, to: &mut impl Attributes) {
         for (key, value) in &self.0 {
             if *key == "label" && !value.is_empty() {
@@ -135,6 +142,12 @@ impl Picture {
             }
         }
         nodes
+    }
+
+    /// About how much memory it takes.
+    pub fn bytes(&mut self) -> usize {
+        let edges: usize = self.edges.iter().map(|edge| 2 * size_of_val(edge) + edge.2.bytes()).sum();
+        edges + self.nodes_mut().iter().map(|node| 2 * size_of::<Item>() + node.style.bytes()).sum::<usize>()
     }
 
     /// The `id` of each node and box that stands for a part of the term, and where that was written.

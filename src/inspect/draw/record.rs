@@ -75,8 +75,9 @@ fn of_graph<'e>(expr: &'e Expr, settings: &Settings, monitor: &mut dyn Observer)
     take_frames(expr, settings, has_default_limit, |sampler| {
         let round = levelled.is_some().then(RoundName::default);
         let mut camera =
-            GraphCamera { settings, listing, sampler, monitor, round, is_in_round: false, offered: (0, 0) };
-        let answer = expr.reduce_observed(&options, &mut camera)?;
+            GraphCamera { settings, listing, sampler, monitor, round, is_in_round: false, offered: (0, 0), stop: None };
+        let answer =
+            expr.reduce_observed(&options, &mut camera).map_err(|error| camera.stop.map_or(error, Error::from))?;
         Ok(Ending { words: "normal form".to_owned(), configuration: answer.configuration })
     })
 }

@@ -15,11 +15,20 @@ pub(super) struct Sampler {
     /// In the second run: the moments to draw.
     chosen: Option<BTreeSet<u64>>,
     pub frames: Vec<Frame>,
+    /// What the frames of this run and of the one before take.
+    pub bytes: u64,
 }
 
 impl Sampler {
     pub fn new(most: u32) -> Sampler {
-        Sampler { most: most.max(2).into(), moments: 0, round_ends: Vec::new(), chosen: None, frames: Vec::new() }
+        Sampler {
+            most: most.max(2).into(),
+            moments: 0,
+            round_ends: Vec::new(),
+            chosen: None,
+            frames: Vec::new(),
+            bytes: 0,
+        }
     }
 
     /// Whether this moment or a later one may be drawn.
@@ -30,7 +39,9 @@ impl Sampler {
     /// Counts a moment, and draws it if it is one of the chosen.
     pub fn offer(&mut self, draw: impl FnOnce() -> Frame) {
         if self.chosen.as_ref().map_or(self.moments < self.most, |chosen| chosen.contains(&self.moments)) {
-            self.frames.push(draw());
+            let mut frame = draw();
+            self.bytes += frame.picture.bytes() as u64;
+            self.frames.push(frame);
         }
         self.moments += 1;
     }
@@ -54,7 +65,7 @@ impl Sampler {
         }
         let gaps = u128::from(self.most - chosen.len() as u64 - 1);
         chosen.extend((0..=gaps).map(|place| (place * u128::from(self.moments - 1) / gaps) as u64));
-        Some(Sampler { chosen: Some(chosen), ..Sampler::new(self.most as u32) })
+        Some(Sampler { chosen: Some(chosen), bytes: self.bytes, ..Sampler::new(self.most as u32) })
     }
 }
 

@@ -44,7 +44,9 @@ impl Scene<'_> {
             graph[node].references = graph[node].references.max(uses);
         }
         let folded = self.node_count() - (items.len() - 1);
-        Snapshot { graph, next, folded, moment, level: self.level(), interactions: self.interactions() }
+        let next_box =
+            if let Hand::Box(node) = self.watch.hand { indices.get(&Item::Node(node)).copied() } else { None };
+        Snapshot { graph, next, next_box, folded, moment, level: self.level(), interactions: self.interactions() }
     }
 
     /// The step that is next, if it is at this wire.
