@@ -12,8 +12,8 @@
 //! # Ok::<(), walt::Error>(())
 //! ```
 //!
-//! A plain term goes to the graph if it has levels, and to a call-by-need engine if not. A limit ends a reduction
-//! with a value, never with a part of an answer:
+//! A plain term needs no type, and may be recursive. A limit ends a reduction with
+//! a value, never with a part of an answer:
 //!
 //! ```
 //! use walt::{ErrorKind, Options, Program, Stop};
@@ -25,11 +25,8 @@
 //! # Ok::<(), walt::Error>(())
 //! ```
 //!
-//! An [`Observer`] sees the progress, and the graph between rounds. The default feature `cli` holds the command line;
-//! a library user can turn it off.
-
-// Some of the engine's reports are read only by the command line.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+//! An [`Observer`] sees the progress, and the graph between rounds. There are two default features, and either can
+//! be turned off: `cli` holds the command line, and `native` compiles the hot parts of a term to machine code.
 
 mod base;
 #[cfg(feature = "cli")]

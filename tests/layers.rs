@@ -1,6 +1,14 @@
-//! Imports run one way: each folder of `src/` names only those before it.
+//! Imports run one way: each folder of `src/` names only those before it, and `cli/` only what is public.
 
 use std::path::{Path, PathBuf};
+#[cfg(feature = "cli")]
+use walt::*;
+
+// Here the command line is outside the library, so this file does not compile if it names anything private.
+#[cfg(feature = "cli")]
+#[path = "../src/cli/mod.rs"]
+#[expect(dead_code)]
+mod cli;
 
 const LAYERS: [&[&str]; 9] = [
     &["base"],

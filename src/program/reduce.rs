@@ -20,10 +20,10 @@ use std::time::{Duration, Instant};
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Engine {
-    /// The graph where there are levels, with the lazy engine taking turns on a long run; the lazy engine otherwise
+    /// The engines that suit the term take turns, and the first to finish answers
     #[default]
     Auto,
-    /// The sharing graph, for terms that have levels
+    /// A sharing graph in rounds, for terms that have levels
     Graph,
     /// The paper's reduction, one β at a time, for typed terms
     Steps,
@@ -39,7 +39,7 @@ pub enum Sharing {
     /// Both kinds take turns, and the first to finish answers
     #[default]
     Auto,
-    /// Closures are shared whole
+    /// The box graph, which shares a closure or a box whole
     Boxes,
     /// Lamping's fans everywhere
     Full,
