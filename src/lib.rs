@@ -31,6 +31,7 @@
 mod base;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
+#[expect(unreachable_patterns, reason = "it matches on the public enums as a user of the library must")]
 pub mod cli;
 mod compilers;
 mod engines;

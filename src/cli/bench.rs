@@ -179,9 +179,10 @@ fn configurations(args: &Args, limits: Limits) -> Vec<Options> {
             _ => vec![None],
         };
         for &sharing in sharings {
-            let options = Options { engine, sharing, limits, ..Options::default() };
+            let options = Options::default().with_engine(engine).with_sharing(sharing).with_limits(limits);
             for &native in if has_native_code(&options) { &args.native[..] } else { &[Native::Off] } {
-                all.extend(counts.iter().map(|&threads| Options { native, threads, ..options }));
+                let options = options.with_native(native);
+                all.extend(counts.iter().map(|&threads| threads.map_or(options, |it| options.with_threads(it.get()))));
             }
         }
     }

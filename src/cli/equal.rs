@@ -86,6 +86,7 @@ fn name(branch: Branch) -> String {
     match branch {
         Branch::Body => "body".to_owned(),
         Branch::Argument(number) => format!("argument {number}"),
+        other => format!("{other:?}").to_lowercase(),
     }
 }
 

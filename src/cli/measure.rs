@@ -22,7 +22,7 @@ pub(super) fn measure(args: &Args) -> Outcome {
     let monitor = Monitor::start(&args.limits);
     for expr in args.input.terms()? {
         let measures = expr.measure(&monitor.limits())?;
-        let Measures { depth, sizes, widths, erased_size, grade } = &measures;
+        let Measures { depth, sizes, widths, erased_size, grade, .. } = &measures;
         if *erased_size == u64::MAX || sizes.contains(&u64::MAX) {
             return Err(Error::new(
                 ErrorKind::Rejected,
@@ -43,7 +43,7 @@ pub(super) fn measure(args: &Args) -> Outcome {
     Ok(())
 }
 
-pub(super) fn to_text(Measures { depth, sizes, widths, erased_size, grade }: &Measures) -> String {
+pub(super) fn to_text(Measures { depth, sizes, widths, erased_size, grade, .. }: &Measures) -> String {
     let list = |figures: &[u64]| figures.iter().map(u64::to_string).collect::<Vec<_>>().join(", ");
     let exact = 1_u32.checked_shl(*depth).and_then(|power| erased_size.checked_pow(power));
     let bound = match grade {

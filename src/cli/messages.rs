@@ -32,6 +32,7 @@ fn flag(setting: Setting) -> Option<String> {
         Setting::Start => "--start",
         Setting::Expression => "-e",
         Setting::Stream => "--io",
+        _ => return None,
     };
     Some(flag.to_owned())
 }

@@ -91,10 +91,10 @@ type Outcome<T = ()> = Result<T, Failure>;
 
 fn exit_code(kind: ErrorKind) -> u8 {
     match kind {
-        ErrorKind::Rejected => 1,
         ErrorKind::Usage => 2,
         ErrorKind::Stopped(Stop::Interrupted) => 130,
         ErrorKind::Stopped(_) => 3,
+        _ => 1,
     }
 }
 

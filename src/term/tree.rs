@@ -1,4 +1,4 @@
-//! An untyped program, as the lazy engine takes it, and the same with levels, as the graph takes it.
+//! An untyped program, which can be reduced by need, and the same with levels, which can be reduced in rounds.
 
 use crate::base::meter::{Listener, Meter, Stop};
 use crate::base::source::{Name, Span};

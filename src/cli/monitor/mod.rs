@@ -35,7 +35,14 @@ impl LimitArgs {
     /// The limits for work that no monitor sees, with the default for memory filled in.
     pub fn limits(&self) -> Limits {
         let memory = self.max_memory.unwrap_or_else(|| system::allowance(system::read).engines);
-        Limits { steps: self.max_steps, memory: Some(memory), time: self.timeout }
+        self.with_memory(memory)
+    }
+
+    fn with_memory(&self, bytes: u64) -> Limits {
+        let mut limits = Limits::default().with_memory(bytes);
+        limits.steps = self.max_steps;
+        limits.time = self.timeout;
+        limits
     }
 }
 
@@ -116,7 +123,7 @@ impl Monitor {
             Some(engines) => system::Allowance { engines, resident: u64::MAX },
             None => system::allowance(system::read),
         };
-        let limits = Limits { steps: args.max_steps, memory: Some(allowance.engines), time: args.timeout };
+        let limits = args.with_memory(allowance.engines);
         (Monitor::with(limits), allowance.resident)
     }
 
@@ -166,7 +173,7 @@ impl Monitor {
     }
 
     fn figures(&self) -> String {
-        let Progress { level, steps, bytes } = self.progress;
+        let Progress { level, steps, bytes, .. } = self.progress;
         let rate = steps as f64 / (self.began.elapsed() - self.run_began).as_secs_f64().max(1e-6) / 1e6;
         match level {
             Some(level) => format!("round {level}, {} steps, {rate:.1} M/s, {}", grouped(steps), size(bytes)),

@@ -1,4 +1,4 @@
-//! The lazy engine's heap, with a copying collector.
+//! The reference evaluator's heap, with a copying collector.
 
 use crate::term::Token;
 
