@@ -51,7 +51,7 @@ pub(super) fn to_text(Measures { depth, sizes, widths, erased_size, grade, .. }:
             "{erased_size}^(2^{depth}){}",
             exact.map_or(String::new(), |steps| format!(" = {}", grouped(steps)))
         ),
-        Grade::Capturing => "no polynomial one, since the term captures".to_owned(),
+        _ => "no polynomial one, since the term captures".to_owned(),
     };
     format!(
         "depth       {depth}\nsizes       {}\nwidths      {}\ngrade       {grade}\nstep bound  {bound}",
