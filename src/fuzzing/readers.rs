@@ -95,6 +95,8 @@ fn terms_read_back(mut program: Program, text: &str) {
         .take(4)
         .filter_map(|expr| expr.erase(&LIMITS).ok())
         .filter(|term| term.size() < 20_000)
+        // A free `#` is a comment wherever it can be one.
+        .filter(|term| !term.free.iter().any(|name| name.bytes().all(|byte| byte == b'#')))
     {
         let again = Program::parse(Format::Lam, &term.to_string()).and_then(|mut it| it.main()?[0].erase(&LIMITS));
         assert!(again.is_ok_and(|again| again == term), "{term} does not read back, from:\n{text}");
