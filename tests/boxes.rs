@@ -139,3 +139,14 @@ fn reductions_run_side_by_side_and_report_their_native_code() {
         }
     });
 }
+
+#[test]
+fn a_warm_plan_frees_the_doors_of_doors_that_it_has_looked_at() {
+    let definitions = "let three = \\f x. f (f (f x)); is_zero = \\n. n (\\x. false) true;
+        pred = \\n f x. n (\\g h. h (g f)) (\\u. x) (\\u. u) in";
+    let repeated = "(\\k n. is_zero (pred (pred (pred (pred n)))) (k n) (k n))";
+    let expr = plain(&format!("{NUMERALS} {definitions} five five {repeated} (\\n. done) (\\f. three (three f))"));
+    for native in TIERS {
+        assert!(expr.reduce(&options(Engine::Lazy, native, 1)).unwrap().peak_nodes < 100);
+    }
+}

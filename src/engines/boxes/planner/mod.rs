@@ -6,7 +6,7 @@
 mod cells;
 
 use super::code::{Code, Instruction, Kind, Operand, Schedule};
-use super::heap::{TemplateId, shared};
+use super::heap::{IS_CHECKED, TemplateId, shared};
 use super::plan::effort;
 use super::plan::{Atom, Atoms, Block, BlockId, MOST_ARGUMENTS, Op, PlanId, Plans, Question, Register, Site, SiteId};
 use cells::{Cell, CellId, Form, Held, Unbuilt};
@@ -124,6 +124,8 @@ pub(super) fn plan_block(code: &Code, plans: &mut Plans, plan: PlanId, start: St
             Next::End(op) => break op,
         };
     };
+    let has_leak = IS_CHECKED && !matches!(last, Op::Switch(_)) && planner.live().next().is_some();
+    assert!(!has_leak, "a plan ends and still holds a reference");
     let registers = planner.state.registers;
     plans.ops.push(last);
     let end = plans.ops.len() as u32;
@@ -294,6 +296,8 @@ impl Planner<'_> {
             _ => {
                 self.open_spent();
                 let atom = self.pass(value);
+                // Passing a node on leaves the doors that it lent on their own, and some may be spent too.
+                self.open_spent();
                 self.count_steps();
                 Next::End(Op::Return(atom))
             }
