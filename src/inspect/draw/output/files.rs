@@ -66,7 +66,8 @@ pub(super) fn check_file(path: &Path) -> Result<(), Error> {
     match path.symlink_metadata() {
         Ok(_) if path.is_dir() => Err(Error::usage(format!("{} is a folder, and this is one file", path.display()))
             .noting("the formats `dot` and `svg` write frames into a folder".to_owned())),
-        Ok(data) if !(data.is_file() && data.len() == 0) && !is_ours(path) => Err(in_the_way(path)),
+        Ok(data) if data.is_file() && data.len() == 0 => Ok(()),
+        Ok(_) if !is_ours(path) => Err(in_the_way(path)),
         _ => Ok(()),
     }
 }
