@@ -138,6 +138,8 @@ fn textbook_letters_are_pointed_out_and_can_be_read() {
         assert_eq!(letters(text).ok(), as_letters);
     }
     assert_eq!(letters("FLIP = λfxy.fyx\nFLIP(λx₁x'.x₁) a1b\n2n fx").ok(), "b\nf (f x)");
+    assert_eq!(letters("k#ab").ok(), "k# a b");
+    assert_eq!(letters("k #ab").ok(), "k #a b");
     gives("\\ones. ones one", "\\x0. x0 one");
     gives("(\\pair. pair a b) g", "g a b");
     gives("(\\n. n succ zero) g", "g succ zero");

@@ -4,7 +4,7 @@ use super::engines::LIMITS;
 use super::library;
 use crate::base::source::{self, Format, Sources};
 use crate::typed::syntax::{self, print};
-use crate::{Error, Io, Limits, Loader, Options, Program};
+use crate::{Error, Io, Limits, Loader, Node, Options, Program};
 
 #[derive(Clone, Copy)]
 enum Reader {
@@ -99,7 +99,9 @@ fn terms_read_back(mut program: Program, text: &str) {
         .filter(|term| !term.free.iter().any(|name| name.bytes().all(|byte| byte == b'#')))
     {
         let again = Program::parse(Format::Lam, &term.to_string()).and_then(|mut it| it.main()?[0].erase(&LIMITS));
-        assert!(again.is_ok_and(|again| again == term), "{term} does not read back, from:\n{text}");
+        // A free variable `#`, of which the reader warns, starts a comment wherever that parses.
+        let has_hash = term.nodes().any(|node| matches!(node, Node::Free(name) if name.trim_matches('#').is_empty()));
+        assert!(has_hash || again.is_ok_and(|again| again == term), "{term} does not read back, from:\n{text}");
         if let Ok(packed) = term.blc8() {
             let packed: Vec<u8> = packed.collect();
             let again = Loader::default().bytes("packed.blc8", &packed).and_then(|mut it| it.main()?[0].erase(&LIMITS));

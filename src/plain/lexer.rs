@@ -118,8 +118,8 @@ impl<'s> Lexer<'s> {
             self.read_word(line_start);
         }
         if !self.letters.is_empty() {
-            // Digits, primes and accents belong to the letter before them.
-            let next = self.letters.char_indices().skip(1).find(|it| it.1.is_alphabetic());
+            // Digits, primes and accents belong to the letter before them. A `#` alone would print as a comment.
+            let next = self.letters.char_indices().skip_while(|it| it.1 == '#').skip(1).find(|it| it.1.is_alphabetic());
             (self.text, self.letters) = self.letters.split_at(next.map_or(self.letters.len(), |it| it.0));
         }
         self.span = self.source.span_of(self.text);
