@@ -150,3 +150,16 @@ fn a_warm_plan_frees_the_doors_of_doors_that_it_has_looked_at() {
         assert!(expr.reduce(&options(Engine::Lazy, native, 1)).unwrap().peak_nodes < 100);
     }
 }
+
+#[test]
+fn an_endless_result_stops_at_the_limit_on_steps() {
+    for text in ["let w = \\c. c a w in w", "\\a. let w = \\c d. c (d a w) in w", "let w = f w in w"] {
+        for native in TIERS {
+            assert_eq!(
+                stop(within(&plain(text), native, Some(100_000), Some(64 << 20))),
+                Stop::Steps(100_000),
+                "{text}"
+            );
+        }
+    }
+}

@@ -37,6 +37,8 @@ impl Converter<'_> {
         let reserved = self.is_closed(abstraction).then(|| self.store.reserve());
         self.begin_abstraction(abstraction);
         self.open[self.current].reserved = reserved;
+        // Each unfolding counts as a step, or a limit on steps would never end an endless result.
+        self.open[self.current].steps = 1;
         self.bound[own as usize] = Some(reserved.map_or(Value::Local(self.current as u32, THIS), Value::Constant));
         true
     }
