@@ -275,3 +275,10 @@ fn a_recursive_program_and_a_typed_term_are_traced_to_the_result_of_run() {
     }
     shows(walt_with_input(&["repl"], ":trace (\\x. x x) (\\y. y)\n").ok(), &[r"1  [(\y. y) (\y. y)]"]);
 }
+
+#[test]
+fn the_last_round_shows_its_chain_before_read_back_takes_it_apart() {
+    let trace = walt(&["trace", "--engine", "graph", "--json", "-e", "(\\z. $(z 0n)) (1000n !succ)"]).json();
+    let longest = trace["rounds"].as_array().unwrap().iter().filter_map(|round| round["longest"].as_u64()).max();
+    assert_eq!(longest, Some(1001));
+}

@@ -170,7 +170,8 @@ impl BoxGraph {
 
     /// Runs the job until it is done or needs input, or else the turn is over.
     fn drive(&mut self, meter: &mut Meter, turn: Turn) -> Result<Pause, Stop> {
-        self.fiber.machine_mut().step_limit = (meter.step_barrier() - 1).min(turn.work);
+        let last_step = self.steps().saturating_add(turn.work.saturating_sub(self.work()));
+        self.fiber.machine_mut().step_limit = (meter.step_barrier() - 1).min(last_step);
         if let Some(crew) = &mut self.fiber.machine_mut().crew {
             crew.begin_turn(turn.bytes);
         }

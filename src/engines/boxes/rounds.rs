@@ -69,7 +69,10 @@ impl Machine {
                 self.pause(Pause::Report);
             }
         }
-        self.bags.running = None;
+        // An observer sees what the last round has built, before read-back takes it apart.
+        if self.bags.running.take().is_some() && self.watch.is_some() {
+            self.end_round();
+        }
     }
 
     /// Takes over the bag's reference.
