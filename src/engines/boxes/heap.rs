@@ -76,9 +76,14 @@ pub(super) const MOST_BYTES: u64 = (16 << 30) - (64 << 20);
 /// must not borrow from the fuel beside it.
 const LIVE_BIAS: u32 = 1 << 24;
 
+const HUGE_PAGE: usize = 2 << 20;
+const SMALL_START: usize = 256 << 10;
+
 pub(super) struct Heap {
     base: *mut u32,
-    map: MmapMut,
+    _map: MmapMut,
+    /// How many there is room for, and how many have been handed out.
+    words: u64,
     carved: u32,
     /// The words after the constants that are kept for native code's table. They take no memory until it is made.
     table_words: u32,
@@ -100,14 +105,15 @@ impl Heap {
     /// An arena of up to `bytes` that starts with `image`. `None` if the system has no room.
     pub fn new(image: &[u32], table_words: u32, bytes: u64) -> Option<Heap> {
         let carved = u32::try_from(image.len()).ok()?.checked_add(table_words)?;
-        let least = 4 * carved as usize + (1 << 20);
+        let least = 4 * carved as usize + 2 * HUGE_PAGE;
         let (mut map, _) = reserve(bytes, least, |size| MmapOptions::new().len(size).no_reserve_swap().map_anon())?;
-        // A large graph would spend much of its time on page faults, and a small one should stay small.
+        // A large graph would spend much of its time on page faults, and a small one should stay small. So the arena
+        // starts a little below a huge page.
+        let skipped = map.as_ptr().addr().wrapping_add(SMALL_START).wrapping_neg() % HUGE_PAGE;
         #[cfg(target_os = "linux")]
-        if let Some(rest) = map.len().checked_sub(2 << 20) {
-            let _ = map.advise_range(memmap2::Advice::HugePage, 2 << 20, rest);
-        }
-        let mut heap = Heap { base: map.as_mut_ptr().cast(), map, carved, table_words };
+        let _ = map.advise_range(memmap2::Advice::HugePage, skipped + SMALL_START, map.len() - skipped - SMALL_START);
+        let words = (map.len() - skipped) as u64 / 4;
+        let mut heap = Heap { base: map[skipped..].as_mut_ptr().cast(), _map: map, words, carved, table_words };
         for (&word, index) in image.iter().zip(0..) {
             heap.set_word(index, word);
         }
@@ -227,8 +233,7 @@ impl Heap {
     pub fn refill(&mut self, size: u32) -> bool {
         let nodes = (((self.carved - self.table_words) / 64).clamp(128, 4096) / size).max(1);
         let first = self.carved.next_multiple_of(16);
-        let Some(end) = first.checked_add(nodes * size).filter(|&end| 4 * u64::from(end) <= self.map.len() as u64)
-        else {
+        let Some(end) = first.checked_add(nodes * size).filter(|&end| u64::from(end) <= self.words) else {
             return false;
         };
         self.carved = end;

@@ -170,6 +170,7 @@ impl Machine {
         self.plans[block].start
     }
 
+    #[inline(always)]
     fn switch(&mut self, site: SiteId, base: u32) -> u32 {
         let block = self.choose(site, self.register(base, self.plans[site].register));
         self.begin_block(block, base)

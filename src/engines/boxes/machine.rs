@@ -153,8 +153,16 @@ impl Machine {
         let fuel = (self.heap.word(shared::FUEL) as i32).wrapping_sub(steps);
         self.heap.set_word(shared::FUEL, fuel as u32);
         if fuel < 0 {
-            self.pause(Pause::Report);
+            self.pause_between_steps();
         }
+    }
+
+    /// The fuel is spent. No operation is half done, so nodes may be changed.
+    #[cold]
+    #[inline(never)]
+    pub fn pause_between_steps(&mut self) {
+        self.pause(Pause::Report);
+        self.take_back_ready_boxes();
     }
 
     /// Counts a worker's steps, which use none of the fuel.
@@ -168,12 +176,8 @@ impl Machine {
         self.note_peak();
         self.reported_bytes = self.bytes();
         self.suspend(why);
-        let is_between_steps = (self.heap.word(shared::FUEL) as i32) < 0;
         self.lend();
         self.refuel();
-        if is_between_steps {
-            self.take_back_ready_boxes();
-        }
     }
 
     /// Native code does not look at the stack. It takes a step for every other frame, so it gets no more fuel than there is

@@ -120,14 +120,16 @@ impl Machine {
                 self.erase(dead);
             }
         }
-        while let Some(node) = self.bags.fresh.pop() {
-            let level = self.level_of(node).expect("a box has a level");
+        // Boxes that were made one after the other mostly have the same level.
+        while let Some(&last) = self.bags.fresh.last() {
+            let level = self.level_of(last).expect("a box has a level");
+            let run = self.bags.fresh.iter().rev().take_while(|&&node| self.level_of(node) == Some(level)).count();
             let bag = self.bags.waiting.entry(level).or_default();
-            if bag.try_reserve(1).is_err() {
+            if bag.try_reserve(run).is_err() {
                 self.give_up();
             }
-            bag.push_back(node);
-            self.bags.waiting_boxes += 1;
+            bag.extend(self.bags.fresh.drain(self.bags.fresh.len() - run..).rev());
+            self.bags.waiting_boxes += run;
         }
     }
 

@@ -1,7 +1,7 @@
 //! When a plan is made, made again with more inlined, given new arms, and compiled.
 //!
-//! None of this changes a result or a count of steps. A plan is compiled once interpreting it has cost about as much
-//! as compiling will, so at worst half the time is lost either way. All of it is decided by counts, and not by time.
+//! None of this changes a result or a count of steps. A plan is compiled once interpreting it has cost about a third
+//! of what compiling will, since a plan that has got that far mostly goes on. All of it is decided by counts, and not by time.
 
 use super::heap::{Ref, TemplateId};
 use super::machine::Machine;
@@ -16,7 +16,7 @@ pub(crate) struct Tuning {
     pub warm_after: u64,
     /// The answers that a site sees before it gets its first arms.
     pub review_after: u32,
-    /// How many operations can be interpreted in the time that compiling one takes.
+    /// How many operations a plan must have interpreted, for each one that is to be compiled.
     pub price: u64,
     /// For tests: threads get every task that there is, however small.
     pub lends_at_once: bool,
@@ -24,7 +24,10 @@ pub(crate) struct Tuning {
 
 impl Tuning {
     pub fn usual(native: Native) -> Tuning {
-        Tuning { native, warm_after: 48, review_after: 32, price: 1000, lends_at_once: false }
+        if let Ok(k) = std::env::var("K") {
+            let k: Vec<u64> = k.split(',').map(|x| x.parse().unwrap()).collect();
+            return Tuning { native, warm_after: k[0], review_after: k[1] as u32, price: k[2], lends_at_once: false };
+        Tuning { native, warm_after: 48, review_after: 32, price: 500, lends_at_once: false }
     }
 }
 
@@ -146,7 +149,7 @@ impl Machine {
     }
 
     /// The block with which a site goes on for this node.
-    #[inline]
+    #[inline(always)]
     pub(super) fn choose(&mut self, id: SiteId, node: Ref) -> BlockId {
         let template = self.heap.template(node);
         let site = &mut self.plans[id];
@@ -158,8 +161,13 @@ impl Machine {
         if let Some(&(_, block)) = site.arms.iter().find(|arm| has_answer && arm.0 == template) {
             return block;
         }
-        if site.misses < u32::MAX {
-            self.note_miss(id, has_answer.then_some(template));
+        self.otherwise(id, has_answer.then_some(template))
+    }
+
+    #[inline(never)]
+    fn otherwise(&mut self, id: SiteId, answer: Option<TemplateId>) -> BlockId {
+        if self.plans[id].misses < u32::MAX {
+            self.note_miss(id, answer);
         }
         self.plans[id].otherwise.unwrap_or_else(|| {
             let start = Start::Arm(id, None, self.plans[id].share_left);

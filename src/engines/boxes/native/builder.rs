@@ -25,6 +25,8 @@ pub(super) struct Builder {
     pub arena: Value,
     /// Where the table starts.
     table: u32,
+    /// The last address that this block has worked out: from which arena and node, and what it is.
+    last_address: Option<([Value; 2], Value)>,
 }
 
 /// All parameters are 64 bits wide. A function that keeps all registers has no result, and any other has one.
@@ -46,13 +48,23 @@ pub(super) use ins;
 impl Builder {
     /// Also returns the function's parameters.
     pub fn new(convention: CallConv, parameters: usize, table: u32) -> (Builder, Vec<Value>) {
-        let mut function = Function::new();
+        Builder::reusing(Function::new(), convention, parameters, table)
+    }
+
+    /// The same, in the memory of a function that is no longer needed.
+    pub fn reusing(
+        mut function: Function,
+        convention: CallConv,
+        parameters: usize,
+        table: u32,
+    ) -> (Builder, Vec<Value>) {
+        function.clear();
         function.signature = signature(convention, parameters);
         let current = function.dfg.make_block();
         function.layout.append_block(current);
         let parameters = (0..parameters).map(|_| function.dfg.append_block_param(current, I64)).collect();
         let arena = FuncCursor::new(&mut function).at_bottom(current).ins().get_pinned_reg(I64);
-        (Builder { function, current, signatures: Vec::new(), arena, table }, parameters)
+        (Builder { function, current, signatures: Vec::new(), arena, table, last_address: None }, parameters)
     }
 
     pub fn finish(self) -> Function {
@@ -74,6 +86,7 @@ impl Builder {
     pub fn enter(&mut self, block: Block) {
         self.function.layout.append_block(block);
         self.current = block;
+        self.last_address = None;
     }
 
     /// Enters a block that is seldom reached, and is put out of the way.
@@ -127,8 +140,14 @@ impl Builder {
 
     /// So many words after the one whose index is `node`.
     pub fn field(&mut self, node: Value, field: u32) -> Word {
-        let (arena, offset) = (self.arena, ins!(self).ishl_imm_u(node, 2));
-        Word(ins!(self).iadd(arena, offset), field)
+        let arena = self.arena;
+        let known = self.last_address.filter(|last| last.0 == [arena, node]).map(|last| last.1);
+        let address = known.unwrap_or_else(|| {
+            let offset = ins!(self).ishl_imm_u(node, 2);
+            ins!(self).iadd(arena, offset)
+        });
+        self.last_address = Some(([arena, node], address));
+        Word(address, field)
     }
 
     /// A word of a template's row in the table.

@@ -19,6 +19,7 @@ pub(super) enum Service {
     Call,
     /// Interprets a plan from this site on.
     Resume,
+    /// The number is negative if the fuel is spent, and otherwise the stack has grown.
     Pause,
     /// Fills the free list of this size.
     Refill,
@@ -51,7 +52,11 @@ unsafe extern "C" fn serve(machine: *mut Machine, service: usize, number: u64) -
         Service::Call => Next::Apply(number as usize),
         Service::Resume => machine.resume_at(SiteId(number as u32)),
         Service::Pause => {
-            machine.pause(Pause::Report);
+            if (number as i64) < 0 {
+                machine.pause_between_steps()
+            } else {
+                machine.pause(Pause::Report)
+            }
             return 0;
         }
         Service::Refill => {

@@ -22,11 +22,14 @@ struct Emitter<'e> {
     nodes: i32,
     /// Nodes that were opened and are kept for a later `New`, with their sizes. Each has a count of one.
     spare: Vec<(u32, Value)>,
+    /// Once on each path is enough, since a plan has no loop.
+    has_checked_fuel: bool,
 }
 
-pub(super) fn plan(code: &Code, plans: &Plans, id: PlanId, runtime: &Runtime) -> Function {
-    let (b, registers) = Builder::new(CallConv::Tail, 1 + plans[id].arguments, table(code));
-    let mut emitter = Emitter { b, code, plans, runtime, registers, nodes: 0, spare: Vec::new() };
+pub(super) fn plan(code: &Code, plans: &Plans, id: PlanId, runtime: &Runtime, last: Function) -> Function {
+    let (b, registers) = Builder::reusing(last, CallConv::Tail, 1 + plans[id].arguments, table(code));
+    let mut emitter =
+        Emitter { b, code, plans, runtime, registers, nodes: 0, spare: Vec::new(), has_checked_fuel: false };
     emitter.block(plans[id].root);
     emitter.b.finish()
 }
@@ -97,8 +100,10 @@ impl Emitter<'_> {
             Op::Read { to } => self.serve(Service::Read, 0, &[], to),
             Op::Count(steps) => {
                 let fuel = self.b.account(std::mem::take(&mut self.nodes), steps);
-                let is_spent = ins!(self.b).icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
-                self.b.when(is_spent, true, |b| b.call_aside(self.runtime.pause, &[fuel]));
+                if !std::mem::replace(&mut self.has_checked_fuel, true) {
+                    let is_spent = ins!(self.b).icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
+                    self.b.when(is_spent, true, |b| b.call_aside(self.runtime.pause, &[fuel]));
+                }
             }
             Op::Return(atom) => {
                 self.settle();
@@ -284,7 +289,7 @@ impl Emitter<'_> {
     fn switch(&mut self, id: SiteId) {
         let site = &self.plans[id];
         let node = self.register(site.register);
-        let (arena, nodes) = (self.b.arena, self.nodes);
+        let before = (self.b.arena, self.nodes, self.has_checked_fuel);
         let otherwise = site.otherwise.filter(|&block| self.plans[block].is_compiled);
         let arms: Vec<_> = site.arms.iter().filter(|arm| self.plans[arm.1].is_compiled).collect();
         let rest = self.b.block();
@@ -302,7 +307,7 @@ impl Emitter<'_> {
             self.b.enter(yes);
             self.block(block);
             self.b.enter(no);
-            (self.b.arena, self.nodes) = (arena, nodes);
+            (self.b.arena, self.nodes, self.has_checked_fuel) = before;
         }
         self.b.jump(rest, &[]);
         if let Some(block) = otherwise {

@@ -136,7 +136,8 @@ impl Machine {
             self.fill_table();
         }
         let (backend, runtime) = &mut **self.compiler.started.as_mut()?;
-        let address = backend.finish(emit::plan(&self.code, &self.plans, id, runtime))?;
+        let last = std::mem::replace(&mut backend.context.func, Function::new());
+        let address = backend.finish(emit::plan(&self.code, &self.plans, id, runtime, last))?;
         let plan = &self.plans[id];
         self.compiler.plans += u64::from(plan.native == 0);
         self.compiler.time += began.elapsed();
