@@ -24,9 +24,6 @@ pub(crate) struct Tuning {
 
 impl Tuning {
     pub fn usual(native: Native) -> Tuning {
-        if let Ok(k) = std::env::var("K") {
-            let k: Vec<u64> = k.split(',').map(|x| x.parse().unwrap()).collect();
-            return Tuning { native, warm_after: k[0], review_after: k[1] as u32, price: k[2], lends_at_once: false };
         Tuning { native, warm_after: 48, review_after: 32, price: 500, lends_at_once: false }
     }
 }
