@@ -214,11 +214,14 @@ def chart(speeds: dict[str, dict[str, float]]) -> str:
 
 
 def threads(setup: Setup) -> None:
-    header("Workload", "One thread", "Two threads", "Speed")
+    """Two processes side by side do twice the work, and so show the most that two threads can give on this machine."""
+    header("Workload", "One thread", "Two threads", "Speed", "Two processes")
     for workload in setup.workloads:
-        results = setup.measure(workload, {count: setup.run(workload, "--threads", count) for count in "12"})
-        one, two = (figure(result, workload.name) for result in results.values())
-        row([workload.name, cell(one), cell(two), f"{one.seconds / two.seconds:.2f}×"])
+        commands = {count: setup.run(workload, "--threads", count) for count in "12"}
+        commands["pair"] = Command(["sh", "-c", '"$@" >/dev/null & "$@" && wait', "sh", *commands["1"].arguments])
+        one, two, pair = (figure(result, workload.name) for result in setup.measure(workload, commands).values())
+        speeds = [one.seconds / two.seconds, 2 * one.seconds / pair.seconds]
+        row([workload.name, cell(one), cell(two), *(f"{speed:.2f}×" for speed in speeds)])
 
 
 def auto(setup: Setup) -> None:

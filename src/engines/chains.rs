@@ -58,7 +58,7 @@ pub(crate) struct Row {
 }
 
 /// The chains after each round. A result that is opened one closure at a time makes a round for each, so a level gets
-/// only a few rows, and later surveys wait until interactions have paid for them.
+/// only a few rows, and later surveys are skipped if they would take more time than the steps did.
 #[derive(Default)]
 pub(crate) struct Chains {
     pub rows: Vec<Row>,

@@ -27,6 +27,7 @@
 pub use petgraph;
 
 use crate::base::source::{Name, Span};
+use crate::term::tree::NodeId;
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 
 /// The most nodes, with its definitions written out, of a term that Lamping's net builds whole when it is watched.
@@ -123,7 +124,7 @@ pub(crate) struct Code {
     pub parameters: Vec<Name>,
     /// On the box graph: its node in the tree that is being reduced, and the node that each door stands for. That is
     /// an occurrence of a variable, or an application that was lifted out.
-    pub origin: Option<(u32, Vec<u32>)>,
+    pub origin: Option<(NodeId, Vec<NodeId>)>,
 }
 
 impl Agent {

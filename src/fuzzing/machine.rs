@@ -15,7 +15,9 @@ pub fn encoding(data: &[u8]) {
     if machine.head > 0 {
         input.insert(machine.head, '*');
     }
-    let (constant, factor, degree) = (choices.below(30), choices.below(3), 1 + choices.below(2));
+    let constant = choices.below(30);
+    let factor = choices.below(3);
+    let degree = 1 + choices.below(2);
     let clock = format!("{constant} + {factor}n^{degree}");
     let text = write(&machine, format);
     let start = Some(machine.states[machine.start].clone()).filter(|_| machine.start > 0 && format != Format::Yaml);
@@ -93,7 +95,9 @@ fn write(machine: &Machine, format: Format) -> String {
     let row = |(state, name): (usize, &String)| {
         let rules = symbols.iter().enumerate().filter_map(|(index, read)| {
             let rule = machine.rule(state, index)?;
-            let (write, shift, next) = (symbols[rule.write], ["L", "R", "*"][rule.shift as usize], &states[rule.next]);
+            let write = symbols[rule.write];
+            let shift = ["L", "R", "*"][rule.shift as usize];
+            let next = &states[rule.next];
             Some(match format {
                 Format::Bb => format!("{write}{shift}{next}"),
                 Format::Yaml => format!("    '{read}': {{write: '{write}', {shift}: {next}}}\n"),

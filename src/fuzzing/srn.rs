@@ -140,7 +140,9 @@ mod tests {
 
     #[test]
     fn compiled_functions_agree_with_the_evaluator() {
-        let (mut cases, mut answered, mut with_two_recursions) = (0, 0, 0);
+        let mut cases = 0;
+        let mut answered = 0;
+        let mut with_two_recursions = 0;
         seeded(300, |data| {
             cases += 1;
             if let Some(text) = super::compare(data) {

@@ -59,10 +59,10 @@ impl Expr {
         let mut levels = Levels { depth: 0, binders: named.collect() };
         for ((&node, &level), &span) in tree.nodes.iter().zip(&levelled.levels).zip(&tree.spans) {
             match node {
-                Node::Var(binder) => levels.binders[binder as usize].uses += 1,
+                Node::Var(binder) => levels.binders[binder].uses += 1,
                 Node::Lam(binder, _) => {
-                    levels.binders[binder as usize].level = level;
-                    levels.binders[binder as usize].place = self.sources.place(span);
+                    levels.binders[binder].level = level;
+                    levels.binders[binder].place = self.sources.place(span);
                 }
                 _ => {}
             }

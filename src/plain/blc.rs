@@ -10,13 +10,13 @@ use crate::base::figures::grouped;
 use crate::base::limits;
 use crate::base::message::Setting;
 use crate::base::source::{Format, Name, Source, Span};
-use crate::term::tree::Node;
+use crate::term::tree::{Node, NodeId};
 use crate::term::{Symbol, Term};
 
 enum Waiting {
     Body(Span),
     Function,
-    Argument(u32),
+    Argument(NodeId),
 }
 
 /// The bits of a text, each with its place.
@@ -57,7 +57,7 @@ pub(super) fn read<'s>(store: &mut Store, source: &'s Source) -> Result<(Reading
     Ok((reading.ended(store), bits.rest))
 }
 
-fn term(store: &mut Store, bits: &mut Bits) -> Result<u32, Diagnostic> {
+fn term(store: &mut Store, bits: &mut Bits) -> Result<NodeId, Diagnostic> {
     let mut waiting = Vec::new();
     let mut binders = Vec::new();
     let mut names: Vec<Name> = Vec::new();
@@ -135,7 +135,7 @@ fn bits_of(byte: u8) -> [bool; 8] {
 }
 
 /// The list of the bits in `rest`, a slice of the source, unless there is none.
-pub(super) fn list_of_bits(store: &mut Store, source: &Source, rest: &str) -> Result<Option<u32>, Diagnostic> {
+pub(super) fn list_of_bits(store: &mut Store, source: &Source, rest: &str) -> Result<Option<NodeId>, Diagnostic> {
     check_length(store, rest.len(), source.span_of(rest))?;
     let mut bits = Bits { source, rest };
     let mut items = Vec::new();
@@ -146,7 +146,7 @@ pub(super) fn list_of_bits(store: &mut Store, source: &Source, rest: &str) -> Re
 }
 
 /// The list of these bytes, each a list of eight bits, unless there is none.
-pub(super) fn list_of_bytes(store: &mut Store, bytes: &[u8], span: Span) -> Result<Option<u32>, Diagnostic> {
+pub(super) fn list_of_bytes(store: &mut Store, bytes: &[u8], span: Span) -> Result<Option<NodeId>, Diagnostic> {
     check_length(store, bytes.len(), span)?;
     let mut defs = [None; 256];
     let mut item = |&byte: &u8| {
@@ -157,7 +157,7 @@ pub(super) fn list_of_bytes(store: &mut Store, bytes: &[u8], span: Span) -> Resu
         });
         store.tree.push(Node::Def(def), span)
     };
-    let items: Vec<u32> = bytes.iter().map(&mut item).collect();
+    let items: Vec<NodeId> = bytes.iter().map(&mut item).collect();
     Ok((!items.is_empty()).then(|| list(store, &items, span)))
 }
 
@@ -175,14 +175,14 @@ fn check_length(store: &mut Store, cells: usize, span: Span) -> Result<(), Diagn
 }
 
 /// Bit 0 is `\x y. x`. Bit 1 and the end of a list are `\x y. y`.
-fn choice(store: &mut Store, is_second: bool, span: Span) -> u32 {
+fn choice(store: &mut Store, is_second: bool, span: Span) -> NodeId {
     store.abstraction("x", span, |store, x| {
         store.abstraction("y", span, |store, y| if is_second { y(store) } else { x(store) })
     })
 }
 
 /// A cell is `\z. z head tail`.
-fn list(store: &mut Store, items: &[u32], end: Span) -> u32 {
+fn list(store: &mut Store, items: &[NodeId], end: Span) -> NodeId {
     let empty = choice(store, true, end);
     items.iter().rev().fold(empty, |tail, &head| {
         store.abstraction("z", store.span(head), |store, z| {

@@ -7,7 +7,7 @@ use super::store::Store;
 use crate::base::error::Diagnostic;
 use crate::base::message::Setting;
 use crate::base::source::{Format, Source, Span, is_one_line_machine};
-use crate::term::tree::Node;
+use crate::term::tree::{BinderId, Node, NodeId};
 use rustc_hash::FxHashSet;
 
 /// Free variables that look like something else: a machine, a number, or a comment.
@@ -59,14 +59,14 @@ pub(super) fn of_later_definitions(store: &Store, reading: &mut Reading) {
 pub(super) fn of_separate_lines(store: &Store, reading: &mut Reading) {
     let tree = &store.tree;
     let first = reading.terms[0].root;
-    let of_first_line = reading.named.iter().filter(|it| tree.defs[*it.1 as usize].root < first);
+    let of_first_line = reading.named.iter().filter(|it| tree.defs[*it.1].root < first);
     let mut open: FxHashSet<&str> = of_first_line.map(|it| &**it.0).collect();
     let mut node = first;
     while let Node::Lam(binder, body) = tree.node(node) {
-        open.insert(&tree.binders[binder as usize]);
+        open.insert(&tree.binders[binder]);
         node = body;
     }
-    if let Some((_, node)) = store.free_in(first + 1..reading.nodes.end).find(|it| open.contains(&**it.0)) {
+    if let Some((_, node)) = store.free_in(first.0 + 1..reading.nodes.end).find(|it| open.contains(&**it.0)) {
         reading.warnings.add(|| {
             Diagnostic::new("this file can be read in two ways; it is read as one term for each line")
                 .at(store.span(node), "free here, but bound if the lines are one term")
@@ -100,21 +100,21 @@ pub(super) fn of_letters(store: &Store, reading: &mut Reading) {
     if store.free_in(nodes.clone()).next().is_none() {
         return;
     }
-    let used: FxHashSet<u32> = nodes
+    let used: FxHashSet<BinderId> = nodes
         .clone()
-        .filter_map(|index| if let Node::Var(binder) = tree.node(index) { Some(binder) } else { None })
+        .filter_map(|index| if let Node::Var(binder) = tree.node(NodeId(index)) { Some(binder) } else { None })
         .collect();
     let mut around = vec![Around::default(); nodes.len()];
-    let slot = |node: u32| (node - nodes.start) as usize;
+    let slot = |node: NodeId| (node.0 - nodes.start) as usize;
     let mut made_of_binders = None;
     let mut has_other_free = false;
     let mut shares_a_letter = None;
-    for index in nodes.clone().rev() {
+    for index in nodes.clone().rev().map(NodeId) {
         let here = around[slot(index)];
         match tree.node(index) {
             Node::App(function, argument) => (around[slot(function)], around[slot(argument)]) = (here, here),
             Node::Lam(binder, body) => {
-                let name = &tree.binders[binder as usize];
+                let name = &tree.binders[binder];
                 // Several letters that are used together are plainly one name.
                 let is_a_word = name.trim_end_matches('\'').chars().count() > 1 && used.contains(&binder);
                 let letters = letters_of(name).filter(|_| !is_a_word).unwrap_or(0);
@@ -123,7 +123,7 @@ pub(super) fn of_letters(store: &Store, reading: &mut Reading) {
                     Around { all: here.all | letters, unused: here.unused | if is_unused { letters } else { 0 } };
             }
             Node::Free(name) if here.all != 0 => {
-                let name = &tree.free[name as usize];
+                let name = &tree.free[name];
                 match letters_of(name) {
                     Some(letters) if letters != 0 && letters & !here.all == 0 => made_of_binders = Some((name, index)),
                     _ => has_other_free = true,

@@ -8,6 +8,7 @@ use super::store::Store;
 use super::{Entry, Reading, doubts};
 use crate::base::error::Diagnostic;
 use crate::base::source::Source;
+use crate::term::tree::NodeId;
 
 pub(super) fn read(store: &mut Store, source: &Source, has_hash_comments: bool) -> Result<Reading, Diagnostic> {
     let spelling = Spelling { has_hash_comments, in_is_a_name: true, letters_but: None };
@@ -61,7 +62,7 @@ impl Reader<'_, '_> {
         }
     }
 
-    fn term(&mut self) -> Result<u32, Diagnostic> {
+    fn term(&mut self) -> Result<NodeId, Diagnostic> {
         let Reading { warnings, named, .. } = &mut self.reading;
         let mut parser = Parser::new(self.store, warnings, named, self.lexer.clone(), Dialect::Elsa);
         let root = parser.term()?;

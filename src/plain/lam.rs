@@ -173,7 +173,7 @@ impl<'s> Reader<'_, 's> {
         if self.layout.last_semicolon > first.start || self.loses_a_binder(&whole, &parted) {
             return whole;
         }
-        let after_it = self.store.tree.defs[last as usize].root..parted.nodes.end;
+        let after_it = self.store.tree.defs[last].root.0..parted.nodes.end;
         if self.store.defs_in(after_it).any(|def| def == last) {
             return parted;
         }

@@ -14,7 +14,7 @@ mod store;
 use crate::base::error::{Diagnostic, Warnings};
 use crate::base::meter::Limits;
 use crate::base::source::{Format, Name, Source, Span};
-use crate::term::tree::{Node, Tree};
+use crate::term::tree::{DefId, Node, NodeId, Tree};
 use lam::{Content, Request};
 use lexer::{Lexer, Spelling, Token, is_hashes};
 use rustc_hash::FxHashMap;
@@ -23,21 +23,21 @@ use store::Store;
 pub(crate) use store::bytes_of;
 
 /// Definitions by name.
-pub(crate) type Names = FxHashMap<Name, u32>;
+pub(crate) type Names = FxHashMap<Name, DefId>;
 
 /// One term of a text.
 pub(crate) struct Entry {
-    pub root: u32,
+    pub root: NodeId,
     /// Its first token, or the name of its block.
     pub start: Span,
     /// The name of its block in an elsa file.
     pub name: Option<Name>,
     /// The root and the place of a term that the file says has the same normal form.
-    pub claim: Option<(u32, Span)>,
+    pub claim: Option<(NodeId, Span)>,
 }
 
 impl Entry {
-    fn new(root: u32, start: Span) -> Entry {
+    fn new(root: NodeId, start: Span) -> Entry {
         Entry { root, start, name: None, claim: None }
     }
 }
@@ -147,16 +147,16 @@ impl Plain {
     }
 
     /// The term at `root`, with just the definitions and free variables that it uses.
-    pub fn extract(&self, root: u32) -> Tree {
+    pub fn extract(&self, root: NodeId) -> Tree {
         self.store.extract(root)
     }
 
-    pub fn root_of(&self, def: u32) -> u32 {
-        self.store.tree.defs[def as usize].root
+    pub fn root_of(&self, def: DefId) -> NodeId {
+        self.store.tree.defs[def].root
     }
 
     /// Makes a term the definition of a name.
-    pub fn define(&mut self, name: &str, root: u32) {
+    pub fn define(&mut self, name: &str, root: NodeId) {
         self.named.insert(name.into(), self.store.tree.define(name.into(), root));
     }
 
@@ -168,12 +168,12 @@ impl Plain {
     /// A numeral that a reading uses. Of a large one's parts and the whole, it is the whole.
     pub fn numeral_in(&self, reading: &Reading) -> Option<&Name> {
         let numerals = self.store.defs_in(reading.nodes.clone()).filter(|&def| self.store.is_numeral(def));
-        numerals.last().map(|def| &self.store.tree.defs[def as usize].name)
+        numerals.last().map(|def| &self.store.tree.defs[def].name)
     }
 
     /// Whether a reading uses a definition in `named`.
     pub fn is_named_in(&self, reading: &Reading) -> bool {
-        let is_named = |def: u32| self.named.get(&self.store.tree.defs[def as usize].name) == Some(&def);
+        let is_named = |def: DefId| self.named.get(&self.store.tree.defs[def].name) == Some(&def);
         self.store.defs_in(reading.nodes.clone()).any(is_named)
     }
 
@@ -182,7 +182,7 @@ impl Plain {
         let def = self.store.adopt(name, term);
         let uses = self.store.free_in(reading.nodes.clone()).filter(|it| it.0 == name).map(|it| it.1);
         for node in uses.collect::<Vec<_>>() {
-            self.store.tree.nodes[node as usize] = Node::Def(def);
+            self.store.tree.nodes[node] = Node::Def(def);
         }
     }
 }

@@ -5,8 +5,11 @@ use super::lexer::{Lexer, Token};
 use super::store::Store;
 use crate::base::error::{Diagnostic, Warnings};
 use crate::base::source::{Name, Span};
-use crate::term::tree::Node;
+use crate::term::tree::{BinderId, DefId, Node, NodeId};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+/// Newer than any.
+const NO_BINDER: BinderId = BinderId(u32::MAX);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Dialect {
@@ -20,10 +23,10 @@ pub(super) enum Dialect {
 
 #[derive(Clone, Copy)]
 enum Meaning {
-    Bound(u32),
+    Bound(BinderId),
     /// The binder of a `let` whose value is being read.
-    Recursive(u32),
-    Defined(u32),
+    Recursive(BinderId),
+    Defined(DefId),
 }
 
 struct Declared {
@@ -33,23 +36,23 @@ struct Declared {
 
 /// What waits for the term that is being read, with the application that stands to its left.
 struct Frame {
-    before: Option<u32>,
+    before: Option<NodeId>,
     span: Span,
     waiting: Waiting,
 }
 
 enum Waiting {
     Parenthesis,
-    Abstraction(u32),
+    Abstraction(BinderId),
     /// The value of a `let`. It holds the binder that a recursive use means, and `outermost` as it was.
     Value {
-        binder: u32,
-        outermost: u32,
+        binder: BinderId,
+        outermost: BinderId,
     },
     /// The body of a `let`, with its value unless that became a definition.
     Body {
-        binder: u32,
-        value: Option<u32>,
+        binder: BinderId,
+        value: Option<NodeId>,
     },
 }
 
@@ -60,17 +63,17 @@ pub(super) struct Parser<'p, 's> {
     outer: &'p Names,
     pub lexer: Lexer<'s>,
     /// The definitions at the top of the text.
-    pub top: Vec<(Name, u32)>,
+    pub top: Vec<(Name, DefId)>,
     dialect: Dialect,
     scope: FxHashMap<&'s str, Vec<Declared>>,
     /// The names in `scope`, innermost last.
     names: Vec<&'s str>,
     frames: Vec<Frame>,
-    spine: Option<u32>,
+    spine: Option<NodeId>,
     /// The oldest binder used since the innermost `let` value began. If that is its own, the value is closed.
-    outermost: u32,
+    outermost: BinderId,
     /// The binders of the `let`s that have used themselves.
-    recursive: FxHashSet<u32>,
+    recursive: FxHashSet<BinderId>,
     /// How many frames are not the bodies of definitions. With none, a `let` is at the top of the file.
     nesting: usize,
 }
@@ -94,30 +97,30 @@ impl<'p, 's> Parser<'p, 's> {
             names: Vec::new(),
             frames: Vec::new(),
             spine: None,
-            outermost: u32::MAX,
+            outermost: NO_BINDER,
             recursive: FxHashSet::default(),
             nesting: 0,
         }
     }
 
-    pub fn whole_term(&mut self) -> Result<u32, Diagnostic> {
+    pub fn whole_term(&mut self) -> Result<NodeId, Diagnostic> {
         self.term_or_definitions()?.ok_or_else(|| self.lexer.unexpected("`in`"))
     }
 
     /// Reads to the end. A `let` with no `in` is a file of definitions, and has no term.
-    pub fn term_or_definitions(&mut self) -> Result<Option<u32>, Diagnostic> {
+    pub fn term_or_definitions(&mut self) -> Result<Option<NodeId>, Diagnostic> {
         let root = self.term()?;
         self.lexer.expect(Token::End, "the end of the term").map(|_| root)
     }
 
     /// The same, but a `;` may end a term.
-    pub fn statement(&mut self) -> Result<Option<u32>, Diagnostic> {
+    pub fn statement(&mut self) -> Result<Option<NodeId>, Diagnostic> {
         let root = self.term()?;
         self.lexer.eat(Token::Semicolon);
         self.lexer.expect(Token::End, "the end of the term").map(|_| root)
     }
 
-    pub fn term(&mut self) -> Result<Option<u32>, Diagnostic> {
+    pub fn term(&mut self) -> Result<Option<NodeId>, Diagnostic> {
         let is_elsa = self.dialect == Dialect::Elsa;
         loop {
             self.store.tick(size_of_val(&*self.frames))?;
@@ -158,7 +161,7 @@ impl<'p, 's> Parser<'p, 's> {
         self.frames.push(Frame { before: self.spine.take(), span, waiting });
     }
 
-    fn append(&mut self, term: u32) {
+    fn append(&mut self, term: NodeId) {
         self.spine = Some(self.spine.map_or(term, |function| self.store.apply(function, term)));
     }
 
@@ -232,7 +235,7 @@ impl<'p, 's> Parser<'p, 's> {
     }
 
     /// Ends the abstractions and `let`s that run as far right as they can, and returns the term that they make.
-    fn close_bodies(&mut self) -> Result<u32, Diagnostic> {
+    fn close_bodies(&mut self) -> Result<NodeId, Diagnostic> {
         loop {
             let body = self.spine.take().ok_or_else(|| self.lexer.unexpected("a term"))?;
             let is_body = |frame: &mut Frame| matches!(frame.waiting, Waiting::Abstraction(_) | Waiting::Body { .. });
@@ -260,7 +263,7 @@ impl<'p, 's> Parser<'p, 's> {
         let binder = self.store.tree.bind(name.into());
         let outer = self.meaning(name).filter(|_| self.dialect != Dialect::Tromp);
         self.declare(name, outer.unwrap_or(Meaning::Recursive(binder)));
-        let outermost = std::mem::replace(&mut self.outermost, u32::MAX);
+        let outermost = std::mem::replace(&mut self.outermost, NO_BINDER);
         self.open(span, Waiting::Value { binder, outermost });
         while has_sign && self.lexer.token == Token::Name {
             self.binder()?;
@@ -268,7 +271,7 @@ impl<'p, 's> Parser<'p, 's> {
         self.lexer.expect(Token::Equals, "`=`").map(drop)
     }
 
-    fn end_value(&mut self, frame: &Frame, own: u32, outermost: u32, mut value: u32) {
+    fn end_value(&mut self, frame: &Frame, own: BinderId, outermost: BinderId, mut value: NodeId) {
         let (name, first_use) = self.forget();
         if self.recursive.remove(&own) {
             value = self.store.fixed_point(own, value, frame.span);

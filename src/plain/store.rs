@@ -9,7 +9,7 @@ use crate::base::limits;
 use crate::base::meter::Stop;
 use crate::base::source::{Name, Span};
 use crate::base::watch::Watch;
-use crate::term::tree::{Node, Tree};
+use crate::term::tree::{BinderId, DefId, FreeId, Node, NodeId, Tree};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -19,9 +19,9 @@ const LONGEST_NUMERAL: u32 = 100_000;
 #[derive(Default)]
 pub(super) struct Store {
     pub tree: Tree,
-    free: FxHashMap<Name, u32>,
+    free: FxHashMap<Name, FreeId>,
     /// The definition of each numeral that has been used.
-    numerals: FxHashMap<u32, u32>,
+    numerals: FxHashMap<u32, DefId>,
     numeral_nodes: usize,
     pub watch: Watch,
 }
@@ -35,7 +35,7 @@ pub(crate) fn bytes_of(tree: &Tree) -> usize {
 }
 
 /// Makes one more use of a variable.
-pub(super) type Variable<'v> = &'v dyn Fn(&mut Store) -> u32;
+pub(super) type Variable<'v> = &'v dyn Fn(&mut Store) -> NodeId;
 
 impl Store {
     /// The index that the next node will get.
@@ -48,26 +48,26 @@ impl Store {
         self.watch.tick(bytes_of(&self.tree) + bytes)
     }
 
-    pub fn span(&self, node: u32) -> Span {
-        self.tree.spans[node as usize]
+    pub fn span(&self, node: NodeId) -> Span {
+        self.tree.spans[node]
     }
 
     /// Each use of a free variable among these nodes, with its node.
-    pub fn free_in(&self, nodes: Range<u32>) -> impl Iterator<Item = (&Name, u32)> {
-        nodes.filter_map(|index| match self.tree.node(index) {
-            Node::Free(name) => Some((&self.tree.free[name as usize], index)),
+    pub fn free_in(&self, nodes: Range<u32>) -> impl Iterator<Item = (&Name, NodeId)> {
+        nodes.map(NodeId).filter_map(|index| match self.tree.node(index) {
+            Node::Free(name) => Some((&self.tree.free[name], index)),
             _ => None,
         })
     }
 
     /// Each use of a definition among these nodes.
-    pub fn defs_in(&self, nodes: Range<u32>) -> impl Iterator<Item = u32> {
-        nodes.filter_map(|index| if let Node::Def(def) = self.tree.node(index) { Some(def) } else { None })
+    pub fn defs_in(&self, nodes: Range<u32>) -> impl Iterator<Item = DefId> {
+        nodes.map(NodeId).filter_map(|index| if let Node::Def(def) = self.tree.node(index) { Some(def) } else { None })
     }
 
     /// Whether a definition is that of a literal such as `7n`.
-    pub fn is_numeral(&self, def: u32) -> bool {
-        let count = numeral_digits(&self.tree.defs[def as usize].name).and_then(|digits| digits.parse().ok());
+    pub fn is_numeral(&self, def: DefId) -> bool {
+        let count = numeral_digits(&self.tree.defs[def].name).and_then(|digits| digits.parse().ok());
         count.is_some_and(|count| self.numerals.get(&count) == Some(&def))
     }
 
@@ -90,14 +90,13 @@ impl Store {
 
     fn free_variable(&mut self, name: &str) -> Node {
         Node::Free(self.free.get(name).copied().unwrap_or_else(|| {
-            let index = self.tree.free.len() as u32;
-            self.tree.free.push(name.into());
+            let index = self.tree.add_free(name.into());
             self.free.insert(name.into(), index);
             index
         }))
     }
 
-    fn numeral(&mut self, count: u32, span: Span) -> u32 {
+    fn numeral(&mut self, count: u32, span: Span) -> DefId {
         if let Some(&def) = self.numerals.get(&count) {
             return def;
         }
@@ -120,7 +119,7 @@ impl Store {
     }
 
     /// `THOUSANDS (1000n f) (UNITS f x)`.
-    fn in_thousands(&mut self, count: u32, span: Span, f: Variable, x: Variable) -> u32 {
+    fn in_thousands(&mut self, count: u32, span: Span, f: Variable, x: Variable) -> NodeId {
         let [thousands, thousand, units] = [count / 1000, 1000, count % 1000].map(|part| {
             let def = self.numeral(part, span);
             self.tree.push(Node::Def(def), span)
@@ -131,26 +130,26 @@ impl Store {
         self.apply_to_both(thousands, step, base)
     }
 
-    pub fn apply(&mut self, function: u32, argument: u32) -> u32 {
+    pub fn apply(&mut self, function: NodeId, argument: NodeId) -> NodeId {
         let [one, other] = [function, argument].map(|node| self.span(node));
         let span = Span { start: one.start.min(other.start), end: one.end.max(other.end) };
         self.tree.push(Node::App(function, argument), span)
     }
 
-    pub fn apply_to_both(&mut self, function: u32, first: u32, second: u32) -> u32 {
+    pub fn apply_to_both(&mut self, function: NodeId, first: NodeId, second: NodeId) -> NodeId {
         let partial = self.apply(function, first);
         self.apply(partial, second)
     }
 
     /// `\name. body`.
-    pub fn abstraction(&mut self, name: &str, span: Span, body: impl FnOnce(&mut Store, Variable) -> u32) -> u32 {
+    pub fn abstraction(&mut self, name: &str, span: Span, body: impl FnOnce(&mut Store, Variable) -> NodeId) -> NodeId {
         let binder = self.tree.bind(name.into());
         let body = body(self, &|store| store.tree.push(Node::Var(binder), span));
         self.tree.push(Node::Lam(binder, body), span)
     }
 
     /// `Y (\own. value)`, where `Y` is `\f. (\x. x x) (\x. f (x x))`.
-    pub fn fixed_point(&mut self, own: u32, value: u32, span: Span) -> u32 {
+    pub fn fixed_point(&mut self, own: BinderId, value: NodeId, span: Span) -> NodeId {
         let twice = |store: &mut Store, x: Variable| {
             let (function, argument) = (x(store), x(store));
             store.apply(function, argument)
@@ -168,29 +167,30 @@ impl Store {
     }
 
     /// Copies in the term of another tree, as a definition.
-    pub fn adopt(&mut self, name: &Name, other: &Tree) -> u32 {
+    pub fn adopt(&mut self, name: &Name, other: &Tree) -> DefId {
         let first_node = self.end();
         let first_binder = self.tree.binders.len() as u32;
         let first_def = self.tree.defs.len() as u32;
+        let moved = |node: NodeId| NodeId(first_node + node.0);
         self.tree.binders.extend(other.binders.iter().cloned());
         for (&node, &span) in other.nodes.iter().zip(&other.spans) {
             let node = match node {
-                Node::Var(binder) => Node::Var(first_binder + binder),
-                Node::Free(name) => self.free_variable(&other.free[name as usize]),
-                Node::Lam(binder, body) => Node::Lam(first_binder + binder, first_node + body),
-                Node::App(function, argument) => Node::App(first_node + function, first_node + argument),
-                Node::Def(def) => Node::Def(first_def + def),
+                Node::Var(binder) => Node::Var(BinderId(first_binder + binder.0)),
+                Node::Free(name) => self.free_variable(&other.free[name]),
+                Node::Lam(binder, body) => Node::Lam(BinderId(first_binder + binder.0), moved(body)),
+                Node::App(function, argument) => Node::App(moved(function), moved(argument)),
+                Node::Def(def) => Node::Def(DefId(first_def + def.0)),
             };
             self.tree.push(node, span);
         }
         for def in &other.defs[..other.defs.len() - 1] {
-            self.tree.define(def.name.clone(), first_node + def.root);
+            self.tree.define(def.name.clone(), moved(def.root));
         }
-        self.tree.define(name.clone(), first_node + other.root())
+        self.tree.define(name.clone(), moved(other.root()))
     }
 
     /// The term at `root`, with just the definitions and free variables that it uses.
-    pub fn extract(&self, root: u32) -> Tree {
+    pub fn extract(&self, root: NodeId) -> Tree {
         let old = &self.tree;
         let mut tree = Tree::default();
         let mut binders = FxHashMap::default();
@@ -202,12 +202,11 @@ impl Store {
             let mut child = || built.pop().expect("each child leaves its node");
             let node = match (old.node(index), children_built) {
                 (Node::Var(binder), _) => Node::Var(binders[&binder]),
-                (Node::Free(name), _) => Node::Free(*free.entry(name).or_insert_with(|| {
-                    tree.free.push(old.free[name as usize].clone());
-                    tree.free.len() as u32 - 1
-                })),
+                (Node::Free(name), _) => {
+                    Node::Free(*free.entry(name).or_insert_with(|| tree.add_free(old.free[name].clone())))
+                }
                 (Node::Lam(binder, body), false) => {
-                    binders.insert(binder, tree.bind(old.binders[binder as usize].clone()));
+                    binders.insert(binder, tree.bind(old.binders[binder].clone()));
                     pending.extend([(index, true), (body, false)]);
                     continue;
                 }
@@ -216,21 +215,21 @@ impl Store {
                     continue;
                 }
                 (Node::Def(def), false) if !defs.contains_key(&def) => {
-                    pending.extend([(index, true), (old.defs[def as usize].root, false)]);
+                    pending.extend([(index, true), (old.defs[def].root, false)]);
                     continue;
                 }
-                (Node::Def(def), _) => Node::Def(
-                    *defs.entry(def).or_insert_with(|| tree.define(old.defs[def as usize].name.clone(), child())),
-                ),
+                (Node::Def(def), _) => {
+                    Node::Def(*defs.entry(def).or_insert_with(|| tree.define(old.defs[def].name.clone(), child())))
+                }
                 (Node::Lam(binder, _), true) => Node::Lam(binders[&binder], child()),
                 (Node::App(..), true) => {
                     let argument = child();
                     Node::App(child(), argument)
                 }
             };
-            built.push(tree.push(node, old.spans[index as usize]));
+            built.push(tree.push(node, old.spans[index]));
         }
-        tree.define("main".into(), tree.nodes.len() as u32 - 1);
+        tree.define("main".into(), tree.last_node());
         tree
     }
 }

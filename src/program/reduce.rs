@@ -156,8 +156,6 @@ impl Answer {
 
     /// An answer with no figures yet.
     pub(crate) fn new(term: Term, engine: Engine) -> Answer {
-        let (rounds, stages, notes) = Default::default();
-        let (time, shape) = (Duration::ZERO, Reading::ByType(Shape::Term));
         Answer {
             term,
             engine,
@@ -165,14 +163,14 @@ impl Answer {
             interactions: 0,
             abandoned_steps: 0,
             peak_nodes: 0,
-            rounds,
-            time,
+            rounds: Vec::new(),
+            time: Duration::ZERO,
             configuration: None,
             compiled_plans: 0,
             compiling: Duration::ZERO,
-            shape,
-            stages,
-            notes,
+            shape: Reading::ByType(Shape::Term),
+            stages: Vec::new(),
+            notes: Vec::new(),
         }
     }
 }

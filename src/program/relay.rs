@@ -165,7 +165,7 @@ impl Relay<'_, '_, '_> {
         }
     }
 
-    /// An engine waits until its turn is long enough to pay for its start.
+    /// An engine waits until its turn is longer than its start will take.
     fn advance(&mut self, index: usize, turn: Turn) -> Result<Option<Answer>, Stop> {
         let runner = self.entries[index].runner;
         if self.entries[index].running.is_none() {

@@ -1,7 +1,7 @@
 //! Building and walking a [`Term`] with no text in between.
 
 use super::packed::Packed;
-use super::tree::{self, Tree};
+use super::tree::{self, FreeId, NodeId, Tree};
 use super::{Symbol, Term, Token};
 use crate::base::error::Error;
 use crate::base::source::{Name, Span};
@@ -99,7 +99,7 @@ impl Term {
         enum Open {
             Abstraction,
             Application,
-            Function(u32),
+            Function(NodeId),
         }
         let mut tree = Tree { free: self.free.clone(), ..Tree::default() };
         let name: Name = "x".into();
@@ -117,7 +117,7 @@ impl Term {
                     continue;
                 }
                 Symbol::Bound(depth) => tree.push(tree::Node::Var(scope[depth as usize]), Span::NONE),
-                Symbol::Free(index) => tree.push(tree::Node::Free(index), Span::NONE),
+                Symbol::Free(index) => tree.push(tree::Node::Free(FreeId(index)), Span::NONE),
             };
             while let Some(parent) = open.pop() {
                 let whole = match parent {
@@ -131,7 +131,7 @@ impl Term {
                 node = tree.push(whole, Span::NONE);
             }
         }
-        tree.define("main".into(), tree.nodes.len() as u32 - 1);
+        tree.define("main".into(), tree.last_node());
         tree
     }
 }

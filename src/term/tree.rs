@@ -6,22 +6,55 @@ use crate::term::packed::Packed;
 use crate::term::{Term, Token};
 use rustc_hash::FxHashSet;
 
-/// Nodes, binders, definitions and free variables are all known by their indices.
+/// A type for the places in one of a tree's lists. It also indexes any other list that has an item for each of them.
+macro_rules! handle {
+    ($(#[$doc:meta] $name:ident),*) => {$(
+        #[$doc]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) struct $name(pub u32);
+
+        impl<T> std::ops::Index<$name> for Vec<T> {
+            type Output = T;
+
+            fn index(&self, id: $name) -> &T {
+                &self[id.0 as usize]
+            }
+        }
+
+        impl<T> std::ops::IndexMut<$name> for Vec<T> {
+            fn index_mut(&mut self, id: $name) -> &mut T {
+                &mut self[id.0 as usize]
+            }
+        }
+    )*};
+}
+
+handle! {
+    /// In [`Tree::nodes`].
+    NodeId,
+    /// In [`Tree::binders`].
+    BinderId,
+    /// In [`Tree::defs`].
+    DefId,
+    /// In [`Tree::free`].
+    FreeId
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Node {
-    Var(u32),
-    Free(u32),
+    Var(BinderId),
+    Free(FreeId),
     /// The binder and the body.
-    Lam(u32, u32),
-    App(u32, u32),
-    Def(u32),
+    Lam(BinderId, NodeId),
+    App(NodeId, NodeId),
+    Def(DefId),
 }
 
 /// A term with no bound variable free in it.
 #[derive(Clone, Debug)]
 pub(crate) struct Def {
     pub name: Name,
-    pub root: u32,
+    pub root: NodeId,
 }
 
 /// Children come before their parents and definitions before their uses, so a loop can stand for a recursion.
@@ -32,34 +65,61 @@ pub(crate) struct Tree {
     pub binders: Vec<Name>,
     pub free: Vec<Name>,
     /// In a typed term, the binders whose variables are polynomial. Substitution traces follow those.
-    pub polynomial: FxHashSet<u32>,
+    pub polynomial: FxHashSet<BinderId>,
     /// The last is the term itself.
     pub defs: Vec<Def>,
 }
 
 impl Tree {
-    pub fn push(&mut self, node: Node, span: Span) -> u32 {
+    pub fn push(&mut self, node: Node, span: Span) -> NodeId {
         self.nodes.push(node);
         self.spans.push(span);
-        self.nodes.len() as u32 - 1
+        self.last_node()
     }
 
-    pub fn bind(&mut self, name: Name) -> u32 {
+    pub fn last_node(&self) -> NodeId {
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+
+    /// Children come before their parents.
+    pub fn each_node(&self) -> impl DoubleEndedIterator<Item = (NodeId, Node)> {
+        self.nodes.iter().enumerate().map(|(index, &node)| (NodeId(index as u32), node))
+    }
+
+    pub fn bind(&mut self, name: Name) -> BinderId {
         self.binders.push(name);
-        self.binders.len() as u32 - 1
+        BinderId(self.binders.len() as u32 - 1)
     }
 
-    pub fn define(&mut self, name: Name, root: u32) -> u32 {
+    pub fn add_free(&mut self, name: Name) -> FreeId {
+        self.free.push(name);
+        FreeId(self.free.len() as u32 - 1)
+    }
+
+    pub fn define(&mut self, name: Name, root: NodeId) -> DefId {
         self.defs.push(Def { name, root });
-        self.defs.len() as u32 - 1
+        DefId(self.defs.len() as u32 - 1)
     }
 
-    pub fn node(&self, index: u32) -> Node {
-        self.nodes[index as usize]
+    pub fn node(&self, index: NodeId) -> Node {
+        self.nodes[index]
     }
 
-    pub fn root(&self) -> u32 {
+    pub fn root(&self) -> NodeId {
         self.defs[self.defs.len() - 1].root
+    }
+
+    /// Whether a node is `\f. (\x. f (x x)) (\x. f (x x))` or `\f. (\x. x x) (\x. f (x x))`.
+    pub fn is_fixed_point_combinator(&self, node: NodeId) -> bool {
+        let Node::Lam(f, body) = self.node(node) else { return false };
+        let Node::App(first, second) = self.node(body) else { return false };
+        let is_twice = |node: NodeId, x: BinderId| matches!(self.node(node), Node::App(one, other) if [one, other].map(|it| self.node(it)) == [Node::Var(x); 2]);
+        let unfolds = |node: NodeId| {
+            let Node::Lam(x, body) = self.node(node) else { return false };
+            matches!(self.node(body), Node::App(head, rest) if self.node(head) == Node::Var(f) && is_twice(rest, x))
+        };
+        let starts = matches!(self.node(first), Node::Lam(x, body) if is_twice(body, x));
+        (starts || unfolds(first)) && unfolds(second)
     }
 
     /// The size with definitions expanded, or the largest number if it is larger.
@@ -68,14 +128,12 @@ impl Tree {
         for &node in &self.nodes {
             sizes.push(match node {
                 Node::Var(_) | Node::Free(_) => 1,
-                Node::Lam(_, body) => sizes[body as usize].saturating_add(1),
-                Node::App(function, argument) => {
-                    sizes[function as usize].saturating_add(sizes[argument as usize]).saturating_add(1)
-                }
-                Node::Def(def) => sizes[self.defs[def as usize].root as usize],
+                Node::Lam(_, body) => sizes[body].saturating_add(1),
+                Node::App(function, argument) => sizes[function].saturating_add(sizes[argument]).saturating_add(1),
+                Node::Def(def) => sizes[self.defs[def].root],
             });
         }
-        sizes[self.root() as usize]
+        sizes[self.root()]
     }
 
     /// The term with definitions expanded.
@@ -86,10 +144,10 @@ impl Tree {
         let (mut pending, mut visited) = (vec![(self.root(), 0)], 0_u64);
         while let Some((index, depth)) = pending.pop() {
             match self.node(index) {
-                Node::Var(binder) => tokens.push(Token::bound(depths[binder as usize])),
-                Node::Free(name) => tokens.push(Token::free(name)),
+                Node::Var(binder) => tokens.push(Token::bound(depths[binder])),
+                Node::Free(name) => tokens.push(Token::free(name.0)),
                 Node::Lam(binder, body) => {
-                    depths[binder as usize] = depth;
+                    depths[binder] = depth;
                     tokens.push(Token::LAM);
                     pending.push((body, depth + 1));
                 }
@@ -97,7 +155,7 @@ impl Tree {
                     tokens.push(Token::APP);
                     pending.extend([(argument, depth), (function, depth)]);
                 }
-                Node::Def(def) => pending.push((self.defs[def as usize].root, depth)),
+                Node::Def(def) => pending.push((self.defs[def].root, depth)),
             }
             visited += 1;
             if visited.is_multiple_of(1 << 16) {
@@ -120,12 +178,12 @@ pub(crate) struct Levelled {
 }
 
 impl Levelled {
-    pub fn push(&mut self, node: Node, span: Span, level: u32) -> u32 {
+    pub fn push(&mut self, node: Node, span: Span, level: u32) -> NodeId {
         self.levels.push(level);
         self.tree.push(node, span)
     }
 
-    pub fn level(&self, node: u32) -> u32 {
-        self.levels[node as usize]
+    pub fn level(&self, node: NodeId) -> u32 {
+        self.levels[node]
     }
 }

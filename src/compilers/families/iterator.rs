@@ -110,7 +110,9 @@ impl<'a> Writer<'a> {
 
     /// From one configuration to the next, by the function `f`.
     fn transition(&mut self, wanted: &str, layout: Layout, f: Function<'a>, digit: Option<&'a str>) -> &'a str {
-        let (b, depths, f) = (self.build, layout.depths(), self.embedded(f, layout.depth));
+        let b = self.build;
+        let depths = layout.depths();
+        let f = self.embedded(f, layout.depth);
         let [conses, ends, splits, heads, tails] = ["c", "e", "t", "h", "l"].map(|stem| b.names(stem, depths.len()));
         let result = f.call(b, &heads[..layout.normal], &[&heads[layout.normal..], &["r"]].concat());
         let mut next = b.app(b.app("x", [result]), tails.iter().map(|&tail| b.app(tail, ["id"])));

@@ -22,7 +22,9 @@ impl Clock {
 
     /// Reads a sum of terms such as `5`, `n`, `3n` and `3*n^2`.
     pub fn read(source: &Source) -> Result<Clock, Diagnostic> {
-        let (mut constant, mut factor, mut degree) = (0_u64, 0_u64, 1);
+        let mut constant = 0_u64;
+        let mut factor = 0_u64;
+        let mut degree = 1;
         for term in source.text.split('+').map(str::trim) {
             let span = source.span_of(term);
             let (coefficient, power) = monomial(term).ok_or_else(|| {

@@ -80,7 +80,9 @@ impl Reader<'_> {
             _ if node.is_null() || node.is_capital_null() => &[],
             _ => return Err(self.wrong(format!("{what} must be a map"), node, "this is not one")),
         };
-        let (mut own, mut merged, mut seen) = (Vec::new(), Vec::new(), FxHashMap::default());
+        let mut own = Vec::new();
+        let mut merged = Vec::new();
+        let mut seen = FxHashMap::default();
         for (key, value) in pairs {
             let parts = if let Value::Sequence(parts) = &key.value { &parts[..] } else { std::slice::from_ref(key) };
             let text = parts.iter().map(|part| self.text(part, "a key")).collect::<Read<Vec<_>>>()?.join(",");
@@ -108,7 +110,9 @@ impl Reader<'_> {
             let missing = || self.wrong(format!("the machine has no `{key}`"), root, "it starts here").note(KEYS);
             find(&keys, key).ok_or_else(missing)
         });
-        let (blank, start, table) = (blank?, start, self.entries(table?, "`table`")?);
+        let blank = blank?;
+        let start = start;
+        let table = self.entries(table?, "`table`")?;
         self.machine = Machine::new(self.letter(self.text(blank, "`blank`")?, blank)?);
         for (name, key, _) in &table {
             self.machine.state(name, || self.document.place(key))?;

@@ -48,7 +48,9 @@ impl<'a, 's> Embedding<'a, 's> {
                     callee => &*callee.origin.0,
                 };
                 let name = b.text(format_args!("{owner}_calls_{callee}"));
-                let (f, gs, hs) = (self.function(*f), self.functions(gs), self.functions(hs));
+                let f = self.function(*f);
+                let gs = self.functions(gs);
+                let hs = self.functions(hs);
                 self.writer.composition(name, *normal, f, &gs, &hs)
             }
             Rule::Recursion(parts) => {

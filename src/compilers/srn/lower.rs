@@ -107,7 +107,9 @@ struct Head<'s> {
 }
 
 fn head<'s>(left: &Call<'s>) -> Result<Head<'s>, Diagnostic> {
-    let (mut case, mut variables, normal) = (Case::Always, Vec::<(&str, Span)>::new(), left.split().0.len());
+    let mut case = Case::Always;
+    let mut variables = Vec::<(&str, Span)>::new();
+    let normal = left.split().0.len();
     for (index, argument) in left.arguments.iter().enumerate() {
         let (pattern, name) = match &argument.kind {
             Kind::Name(name) => (Case::Always, *name),

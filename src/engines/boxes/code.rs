@@ -5,6 +5,7 @@
 
 use super::heap::{Ref, TemplateId, field};
 use crate::base::source::{Name, Span};
+use crate::term::tree::NodeId;
 use rustc_hash::FxHashMap;
 
 /// When boxes run.
@@ -114,11 +115,11 @@ pub(super) struct Label {
     /// The definition that it is, or is in.
     pub definition: Name,
     pub is_whole_definition: bool,
-    pub node: u32,
+    pub node: NodeId,
     pub span: Span,
     pub parameters: Vec<Name>,
     /// Each door's name, and the node that it stands for.
-    pub doors: Vec<(Name, u32)>,
+    pub doors: Vec<(Name, NodeId)>,
     /// The door that a substitution trace follows.
     pub polynomial_door: Option<u32>,
 }

@@ -194,7 +194,9 @@ impl Machine {
     fn review(&mut self, id: SiteId) {
         const MOST_REVIEWS: u32 = 4;
         let site = &mut self.plans[id];
-        let (plan, misses, visits) = (site.plan, site.misses, site.visits as f32);
+        let plan = site.plan;
+        let misses = site.misses;
+        let visits = site.visits as f32;
         let mut frequent = std::mem::take(&mut site.seen);
         let answered = site.unlisted + frequent.iter().map(|seen| seen.1).sum::<u32>();
         frequent.retain(|&(template, times)| 12 * times >= misses && site.state.may_inline(&self.code, template));

@@ -80,8 +80,9 @@ impl Net {
         for register in template.first_node_register as usize.. {
             let base = level.add(Port::new(Kind::App, 0, supply.take()));
             write(registers, register, base);
-            let (node, left, right) =
-                (base.add(build.node), port(registers, build.peers[0]), port(registers, build.peers[1]));
+            let node = base.add(build.node);
+            let left = port(registers, build.peers[0]);
+            let right = port(registers, build.peers[1]);
             let Some(&next) = rest.next() else { return supply.connect(node, left, right) };
             build = next;
             supply.connect(node, left, right);

@@ -5,7 +5,7 @@
 //! text, with its own name in it, so that the fixed-point combinator that the reader put there is never shown.
 
 use crate::base::meter::Stop;
-use crate::term::tree::{Node, Tree};
+use crate::term::tree::{BinderId, DefId, FreeId, Node, NodeId, Tree};
 use crate::term::{Term, Token};
 use std::borrow::Cow;
 
@@ -13,12 +13,12 @@ use std::borrow::Cow;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Piece {
     /// With the tree's node that it is a copy of.
-    Lam(u32),
+    Lam(NodeId),
     App,
     /// With the number of abstractions between it and its own.
     Var(u32),
-    Free(u32),
-    Def(u32),
+    Free(FreeId),
+    Def(DefId),
 }
 
 /// Which redex goes first.
@@ -49,7 +49,7 @@ struct Facts {
     is_normal: bool,
     size: u64,
     /// The node itself, or for a definition's name the first node behind it that is no such name.
-    behind: u32,
+    behind: NodeId,
 }
 
 /// What becomes of the names in a part of the tree that is written out.
@@ -59,8 +59,8 @@ enum Names {
     Unfolded,
     /// Folded, and the variable of this binder is the name of this definition.
     Recursive {
-        binder: u32,
-        def: u32,
+        binder: BinderId,
+        def: DefId,
     },
 }
 
@@ -121,17 +121,17 @@ impl<'t> Rewriter<'t> {
         }
     }
 
-    fn of_def(&self, def: u32) -> Facts {
-        self.facts[self.tree.defs[def as usize].root as usize]
+    fn of_def(&self, def: DefId) -> Facts {
+        self.facts[self.tree.defs[def].root]
     }
 
     /// The binder and the body of a definition that is `Y (\binder. body)`, with a `Y` that the user did not write.
-    fn recursion(&self, def: u32) -> Option<(u32, u32)> {
+    fn recursion(&self, def: DefId) -> Option<(BinderId, NodeId)> {
         let tree = &*self.tree;
-        let Node::App(combinator, function) = tree.node(tree.defs[def as usize].root) else { return None };
+        let Node::App(combinator, function) = tree.node(tree.defs[def].root) else { return None };
         let Node::Lam(binder, body) = tree.node(function) else { return None };
-        let is_generated = tree.spans[combinator as usize] == tree.spans[function as usize];
-        (is_generated && is_fixed_point(tree, combinator)).then_some((binder, body))
+        let is_generated = tree.spans[combinator] == tree.spans[function];
+        (is_generated && tree.is_fixed_point_combinator(combinator)).then_some((binder, body))
     }
 
     /// Makes a move. `allow` is first told how many nodes the term will have, and may refuse.
@@ -142,7 +142,7 @@ impl<'t> Rewriter<'t> {
                 let Piece::Def(def) = self.pieces[at] else { unreachable!("only a definition is unfolded") };
                 let body = match self.recursion(def) {
                     Some((binder, body)) => self.written_out(body, Names::Recursive { binder, def }),
-                    None => self.written_out(self.tree.defs[def as usize].root, Names::Folded),
+                    None => self.written_out(self.tree.defs[def].root, Names::Folded),
                 };
                 allow((self.pieces.len() + body.len()) as u64)?;
                 self.pieces.splice(at..=at, body);
@@ -152,7 +152,7 @@ impl<'t> Rewriter<'t> {
                 allow(self.pieces.iter().map(size).fold(0, u64::saturating_add))?;
                 for piece in std::mem::take(&mut self.pieces) {
                     if let Piece::Def(def) = piece {
-                        let body = self.written_out(self.tree.defs[def as usize].root, Names::Unfolded);
+                        let body = self.written_out(self.tree.defs[def].root, Names::Unfolded);
                         self.pieces.extend(body);
                     } else {
                         self.pieces.push(piece);
@@ -184,20 +184,20 @@ impl<'t> Rewriter<'t> {
     }
 
     /// A closed part of the tree.
-    fn written_out(&mut self, root: u32, names: Names) -> Vec<Piece> {
+    fn written_out(&mut self, root: NodeId, names: Names) -> Vec<Piece> {
         let mut pieces = Vec::new();
         let mut pending = vec![(root, 0)];
         while let Some((node, depth)) = pending.pop() {
-            let node = if names == Names::Unfolded { self.facts[node as usize].behind } else { node };
+            let node = if names == Names::Unfolded { self.facts[node].behind } else { node };
             pieces.push(match self.tree.node(node) {
                 Node::Var(binder) => match names {
                     Names::Recursive { binder: own, def } if own == binder => Piece::Def(def),
-                    _ => Piece::Var(depth - self.depths[binder as usize] - 1),
+                    _ => Piece::Var(depth - self.depths[binder] - 1),
                 },
                 Node::Free(name) => Piece::Free(name),
                 Node::Def(def) => Piece::Def(def),
                 Node::Lam(binder, body) => {
-                    self.depths[binder as usize] = depth;
+                    self.depths[binder] = depth;
                     pending.push((body, depth + 1));
                     Piece::Lam(node)
                 }
@@ -216,21 +216,11 @@ impl<'t> Rewriter<'t> {
             Piece::Lam(_) => Token::LAM,
             Piece::App => Token::APP,
             Piece::Var(index) => Token::bound(depth - index - 1),
-            Piece::Free(name) => Token::free(name),
+            Piece::Free(name) => Token::free(name.0),
             Piece::Def(_) => unreachable!("the last move unfolds every definition"),
         };
         Term { tokens: subterm(&self.pieces).map(token).collect(), free: self.tree.free.clone() }
     }
-}
-
-/// Whether `node` is `\f. (\x. x x) (\x. f (x x))`.
-fn is_fixed_point(tree: &Tree, node: u32) -> bool {
-    let is_twice = |node, x| matches!(tree.node(node), Node::App(left, right) if [left, right].map(|it| tree.node(it)) == [Node::Var(x); 2]);
-    let Node::Lam(f, body) = tree.node(node) else { return false };
-    let Node::App(start, step) = tree.node(body) else { return false };
-    let (Node::Lam(x, twice), Node::Lam(y, call)) = (tree.node(start), tree.node(step)) else { return false };
-    let Node::App(function, argument) = tree.node(call) else { return false };
-    is_twice(twice, x) && tree.node(function) == Node::Var(f) && is_twice(argument, y)
 }
 
 fn children(piece: Piece) -> usize {
@@ -257,17 +247,17 @@ pub(crate) fn subterm(pieces: &[Piece]) -> impl Iterator<Item = (Piece, u32)> {
 
 fn facts(tree: &Tree) -> Vec<Facts> {
     let mut facts: Vec<Facts> = Vec::with_capacity(tree.nodes.len());
-    for (&node, index) in tree.nodes.iter().zip(0..) {
+    for (index, node) in tree.each_node() {
         let atom = Facts { is_abstraction: false, is_normal: true, size: 1, behind: index };
         facts.push(match node {
             Node::Var(_) | Node::Free(_) => atom,
-            Node::Def(def) => facts[tree.defs[def as usize].root as usize],
+            Node::Def(def) => facts[tree.defs[def].root],
             Node::Lam(_, body) => {
-                let body = facts[body as usize];
+                let body = facts[body];
                 Facts { is_abstraction: true, is_normal: body.is_normal, size: body.size.saturating_add(1), ..atom }
             }
             Node::App(function, argument) => {
-                let [function, argument] = [function, argument].map(|child| facts[child as usize]);
+                let [function, argument] = [function, argument].map(|child| facts[child]);
                 Facts {
                     is_normal: function.is_normal && argument.is_normal && !function.is_abstraction,
                     size: function.size.saturating_add(argument.size).saturating_add(1),

@@ -49,10 +49,14 @@ const BATCH: u64 = 1 << 14;
 impl Lazy {
     pub fn new(tree: &Tree) -> Lazy {
         let mut fixed = vec![Cell::Busy];
-        fixed.extend(tree.defs.iter().map(|def| Cell::Thunk(def.root, EMPTY)));
+        fixed.extend(tree.defs.iter().map(|def| Cell::Thunk(def.root.0, EMPTY)));
         fixed.extend((0..tree.free.len() as u32).map(|name| Cell::Variable(Token::free(name))));
-        let (frames, pending, output) = (Vec::new(), Vec::new(), Vec::new());
-        let (heap, focus, free) = (Heap::new(fixed), (tree.root(), EMPTY, 0), tree.free.clone());
+        let frames = Vec::new();
+        let pending = Vec::new();
+        let output = Vec::new();
+        let heap = Heap::new(fixed);
+        let focus = (tree.root().0, EMPTY, 0);
+        let free = tree.free.clone();
         Lazy { code: compile(tree), heap, focus, frames, pending, output, free, betas: 0, peak_cells: 0, work: 0 }
     }
 
@@ -182,7 +186,7 @@ fn compile(tree: &Tree) -> Vec<Code> {
     let mut used = vec![false; tree.binders.len()];
     for node in &tree.nodes {
         if let Node::Var(binder) = *node {
-            used[binder as usize] = true;
+            used[binder] = true;
         }
     }
     let (mut depths, mut binder_depths) = (vec![0; tree.nodes.len()], vec![0; tree.binders.len()]);
@@ -190,18 +194,18 @@ fn compile(tree: &Tree) -> Vec<Code> {
     for (index, &node) in tree.nodes.iter().enumerate().rev() {
         let depth = depths[index];
         code[index] = match node {
-            Node::Var(binder) => Code::Local(depth - binder_depths[binder as usize]),
-            Node::Def(def) => Code::Global(1 + def),
-            Node::Free(name) => Code::Global(1 + tree.defs.len() as Ref + name),
+            Node::Var(binder) => Code::Local(depth - binder_depths[binder]),
+            Node::Def(def) => Code::Global(1 + def.0),
+            Node::Free(name) => Code::Global(1 + tree.defs.len() as Ref + name.0),
             Node::Lam(binder, body) => {
-                let used = used[binder as usize];
-                depths[body as usize] = depth + u32::from(used);
-                binder_depths[binder as usize] = depths[body as usize];
-                Code::Lam { body, used }
+                let used = used[binder];
+                depths[body] = depth + u32::from(used);
+                binder_depths[binder] = depths[body];
+                Code::Lam { body: body.0, used }
             }
             Node::App(function, argument) => {
-                (depths[function as usize], depths[argument as usize]) = (depth, depth);
-                Code::App(function, argument)
+                (depths[function], depths[argument]) = (depth, depth);
+                Code::App(function.0, argument.0)
             }
         };
     }

@@ -6,7 +6,7 @@ use super::label::clip;
 use crate::base::stack::deep;
 use crate::engines::snapshot::{Agent, AgentKind, Code, Snapshot};
 use crate::inspect::text::{self, Marked, Token};
-use crate::term::tree::{Node, Tree};
+use crate::term::tree::{BinderId, Node, NodeId, Tree};
 use petgraph::graph::{EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 use std::collections::BTreeMap;
@@ -53,7 +53,7 @@ enum Binder {
     Agent(NodeIndex, Stacks),
     /// An abstraction that the box graph has opened, by the node of its variable.
     Opened(NodeIndex),
-    Code(u32),
+    Code(BinderId),
 }
 
 /// Reads what a door leads to, given its number from 0.
@@ -105,7 +105,7 @@ impl<'r> Reader<'r> {
     fn under(&mut self, binder: Binder, name: &'r str, body: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
         let is_free = match binder {
             Binder::Agent(..) => self.unbound.checked_sub(1).map(|left| self.unbound = left).is_some(),
-            Binder::Code(binder) => (binder as usize) < self.listing.free_binders,
+            Binder::Code(binder) => (binder.0 as usize) < self.listing.free_binders,
             Binder::Opened(_) => false,
         };
         if is_free {
@@ -175,7 +175,7 @@ impl<'r> Reader<'r> {
 
     /// A node of some code, whose own binders start at `outermost` in the scope. `doors` are the nodes that its doors
     /// stand for: an application, or one occurrence of a variable.
-    fn code(&mut self, node: u32, outermost: usize, doors: &[u32], door: Door<'_, 'r>) -> Option<()> {
+    fn code(&mut self, node: NodeId, outermost: usize, doors: &[NodeId], door: Door<'_, 'r>) -> Option<()> {
         self.budget = self.budget.checked_sub(1)?;
         let tree = self.listing.tree;
         if let Some(index) = doors.iter().position(|&it| tree.node(it) == tree.node(node)) {
@@ -183,11 +183,11 @@ impl<'r> Reader<'r> {
         }
         deep(|| match tree.node(node) {
             Node::Var(binder) => self.push(self.variable(&Binder::Code(binder), outermost)?),
-            Node::Free(index) => self.push(Token::Name(&tree.free[index as usize])),
-            Node::Def(index) => self.push(Token::Name(&tree.defs[index as usize].name)),
-            Node::Lam(binder, body) => self.under(Binder::Code(binder), &tree.binders[binder as usize], |this| {
-                this.code(body, outermost, doors, door)
-            }),
+            Node::Free(index) => self.push(Token::Name(&tree.free[index])),
+            Node::Def(index) => self.push(Token::Name(&tree.defs[index].name)),
+            Node::Lam(binder, body) => {
+                self.under(Binder::Code(binder), &tree.binders[binder], |this| this.code(body, outermost, doors, door))
+            }
             Node::App(function, argument) => {
                 self.push(Token::App)?;
                 self.code(function, outermost, doors, door)?;

@@ -101,12 +101,12 @@ impl BetaTrace<'_> {
                 Piece::Lam(node) => {
                     binders.push(at);
                     let Node::Lam(binder, _) = tree.node(node) else { unreachable!("it copies an abstraction") };
-                    Token::Lam(&tree.binders[binder as usize])
+                    Token::Lam(&tree.binders[binder])
                 }
                 Piece::App => Token::App,
                 Piece::Var(index) => Token::Bound(binders[(depth - index - 1) as usize]),
-                Piece::Free(name) => Token::Name(&tree.free[name as usize]),
-                Piece::Def(def) => Token::Name(&self.names[def as usize]),
+                Piece::Free(name) => Token::Name(&tree.free[name]),
+                Piece::Def(def) => Token::Name(&self.names[def]),
             }
         };
         let tokens: Vec<Token> = subterm(pieces).enumerate().map(token).collect();
@@ -132,7 +132,7 @@ impl BetaTrace<'_> {
     pub fn next_place(&self) -> Option<Place> {
         let Some(Move::Beta(at)) = self.next else { return None };
         let Piece::Lam(node) = self.rewriter.pieces()[at + 1] else { return None };
-        self.expr.sources.locate(self.rewriter.tree().spans[node as usize])
+        self.expr.sources.locate(self.rewriter.tree().spans[node])
     }
 
     /// Goes on to the next line. At the normal form it does nothing.

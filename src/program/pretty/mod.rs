@@ -109,11 +109,7 @@ impl<'p> Printer<'p> {
             glossary,
             occurring,
             used: tree.defs.iter().map(|def| def.name.clone()).collect(),
-            itself: if let Node::Def(def) = tree.node(tree.root()) {
-                Some(tree.defs[def as usize].name.clone())
-            } else {
-                None
-            },
+            itself: if let Node::Def(def) = tree.node(tree.root()) { Some(tree.defs[def].name.clone()) } else { None },
             has_booleans: has_true || (!has_numeral && has_true_written(&tree)),
             numbers: Vec::new(),
             forms,

@@ -5,7 +5,7 @@
 
 use crate::base::meter::Stop;
 use crate::base::pace::Pace;
-use crate::term::tree::{Node, Tree};
+use crate::term::tree::{BinderId, Node, NodeId, Tree};
 use petgraph::unionfind::UnionFind;
 
 const NONE: u32 = u32::MAX;
@@ -16,19 +16,19 @@ pub(super) struct Classes {
     pub count: usize,
 }
 
-fn type_of(tree: &Tree, node: u32) -> u32 {
+fn type_of(tree: &Tree, node: NodeId) -> u32 {
     match tree.node(node) {
         Node::Var(binder) => type_of_binder(tree, binder),
-        _ => node,
+        _ => node.0,
     }
 }
 
-fn type_of_binder(tree: &Tree, binder: u32) -> u32 {
-    tree.nodes.len() as u32 + binder
+fn type_of_binder(tree: &Tree, binder: BinderId) -> u32 {
+    tree.nodes.len() as u32 + binder.0
 }
 
 /// The type whose level is the node's: its arrow, or a variable's own type.
-fn principal_type(tree: &Tree, node: u32) -> u32 {
+fn principal_type(tree: &Tree, node: NodeId) -> u32 {
     match tree.node(node) {
         Node::App(function, _) => type_of(tree, function),
         _ => type_of(tree, node),
@@ -36,10 +36,10 @@ fn principal_type(tree: &Tree, node: u32) -> u32 {
 }
 
 /// The domain and the result of a node's arrow.
-fn parts(tree: &Tree, node: u32) -> Option<[u32; 2]> {
+fn parts(tree: &Tree, node: NodeId) -> Option<[u32; 2]> {
     match tree.node(node) {
         Node::Lam(binder, body) => Some([type_of_binder(tree, binder), type_of(tree, body)]),
-        Node::App(_, argument) => Some([type_of(tree, argument), node]),
+        Node::App(_, argument) => Some([type_of(tree, argument), node.0]),
         _ => None,
     }
 }
@@ -56,14 +56,14 @@ impl Classes {
             pending.extend((one != NONE && other != NONE).then_some((one, other)));
             one.min(other)
         };
-        for node in (0..tree.nodes.len() as u32).filter(|&node| parts(tree, node).is_some()) {
+        let parts_of = |node: u32| parts(tree, NodeId(node)).into_iter().flatten();
+        for node in tree.each_node().map(|it| it.0).filter(|&node| parts(tree, node).is_some()) {
             pace.tick()?;
             let class = sets.find_mut(principal_type(tree, node)) as usize;
-            arrows[class] = meet(arrows[class], node, &mut pending);
+            arrows[class] = meet(arrows[class], node.0, &mut pending);
             while let Some((one, other)) = pending.pop() {
                 pace.tick()?;
-                for (one, other) in parts(tree, one).into_iter().flatten().zip(parts(tree, other).into_iter().flatten())
-                {
+                for (one, other) in parts_of(one).zip(parts_of(other)) {
                     let (one, other) = (sets.find_mut(one), sets.find_mut(other));
                     if sets.union(one, other) {
                         let arrow = meet(arrows[one as usize], arrows[other as usize], &mut pending);
@@ -89,12 +89,12 @@ impl Classes {
     }
 
     /// The class of an abstraction's or application's arrow, or of a variable's type.
-    pub fn of_node(&self, tree: &Tree, node: u32) -> u32 {
+    pub fn of_node(&self, tree: &Tree, node: NodeId) -> u32 {
         self.class[principal_type(tree, node) as usize]
     }
 
     /// The classes of the domain and the result of a node's arrow.
-    pub fn parts(&self, tree: &Tree, node: u32) -> Option<[u32; 2]> {
+    pub fn parts(&self, tree: &Tree, node: NodeId) -> Option<[u32; 2]> {
         parts(tree, node).map(|types| types.map(|ty| self.class[ty as usize]))
     }
 }

@@ -3,9 +3,10 @@
 use super::classes::Classes;
 use crate::base::meter::Stop;
 use crate::base::pace::Pace;
-use crate::term::tree::{Node, Tree};
+use crate::term::tree::{BinderId, Node, NodeId, Tree};
 
 const NONE: u32 = u32::MAX;
+const NO_NODE: NodeId = NodeId(NONE);
 
 /// Why one class is at least as deep as another.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,7 +23,7 @@ pub(super) enum Reason {
 pub(super) struct Edge {
     pub target: u32,
     /// The node that asks for it.
-    pub node: u32,
+    pub node: NodeId,
     pub reason: Reason,
     /// The next edge from the same class.
     next: u32,
@@ -56,7 +57,7 @@ impl Constraints {
         let binders = innermost_binders(tree, &uses, pace)?;
         let mut graph = Constraints { first: vec![NONE; classes.count], edges: Vec::new() };
         let mut has_parts = vec![false; classes.count];
-        for (binder, node) in binders.into_iter().zip(0..) {
+        for (binder, node) in binders.into_iter().zip((0..).map(NodeId)) {
             pace.tick()?;
             let Some([domain, result]) = classes.parts(tree, node) else { continue };
             let class = classes.of_node(tree, node);
@@ -67,14 +68,14 @@ impl Constraints {
             if matches!(tree.node(node), Node::Lam(binder, _) if uses.of_binder(binder).nth(1).is_some()) {
                 graph.add(class, domain, node, Reason::Shared);
             }
-            if binder != NONE {
+            if binder != NO_NODE {
                 graph.add(classes.of_node(tree, binder), class, node, Reason::Inside);
             }
         }
         Ok(graph)
     }
 
-    fn add(&mut self, source: u32, target: u32, node: u32, reason: Reason) {
+    fn add(&mut self, source: u32, target: u32, node: NodeId, reason: Reason) {
         if source != target || reason == Reason::Shared {
             let next = std::mem::replace(&mut self.first[source as usize], self.edges.len() as u32);
             self.edges.push(Edge { target, node, reason, next });
@@ -140,24 +141,24 @@ impl Constraints {
 /// The occurrences of each binder's variable, as linked lists.
 struct Uses {
     /// By binder, and by occurrence.
-    first: Vec<u32>,
-    next: Vec<u32>,
+    first: Vec<NodeId>,
+    next: Vec<NodeId>,
 }
 
 impl Uses {
     fn of(tree: &Tree) -> Uses {
-        let mut uses = Uses { first: vec![NONE; tree.binders.len()], next: vec![NONE; tree.nodes.len()] };
-        for (&node, index) in tree.nodes.iter().zip(0..) {
+        let mut uses = Uses { first: vec![NO_NODE; tree.binders.len()], next: vec![NO_NODE; tree.nodes.len()] };
+        for (index, node) in tree.each_node() {
             if let Node::Var(binder) = node {
-                uses.next[index as usize] = std::mem::replace(&mut uses.first[binder as usize], index);
+                uses.next[index] = std::mem::replace(&mut uses.first[binder], index);
             }
         }
         uses
     }
 
-    fn of_binder(&self, binder: u32) -> impl Iterator<Item = u32> {
-        let some = |node: u32| (node != NONE).then_some(node);
-        std::iter::successors(some(self.first[binder as usize]), move |&last| some(self.next[last as usize]))
+    fn of_binder(&self, binder: BinderId) -> impl Iterator<Item = NodeId> {
+        let some = |node: NodeId| (node != NO_NODE).then_some(node);
+        std::iter::successors(some(self.first[binder]), move |&last| some(self.next[last]))
     }
 }
 
@@ -165,27 +166,27 @@ impl Uses {
 ///
 /// Inner binders come first. Each claims the unclaimed nodes between itself and its occurrences, and claimed nodes
 /// are jumped over, so each node is looked at about once.
-fn innermost_binders(tree: &Tree, uses: &Uses, pace: &mut Pace) -> Result<Vec<u32>, Stop> {
-    let mut above = vec![NONE; tree.nodes.len()];
-    for (&node, index) in tree.nodes.iter().zip(0..) {
+fn innermost_binders(tree: &Tree, uses: &Uses, pace: &mut Pace) -> Result<Vec<NodeId>, Stop> {
+    let mut above = vec![NO_NODE; tree.nodes.len()];
+    for (index, node) in tree.each_node() {
         match node {
-            Node::Lam(_, body) => above[body as usize] = index,
+            Node::Lam(_, body) => above[body] = index,
             Node::App(function, argument) => {
-                above[function as usize] = index;
-                above[argument as usize] = index;
+                above[function] = index;
+                above[argument] = index;
             }
             _ => {}
         }
     }
-    let mut binders = vec![NONE; tree.nodes.len()];
-    for (&node, lam) in tree.nodes.iter().zip(0..) {
+    let mut binders = vec![NO_NODE; tree.nodes.len()];
+    for (lam, node) in tree.each_node() {
         let Node::Lam(binder, _) = node else { continue };
         for occurrence in uses.of_binder(binder) {
-            let mut at = above[occurrence as usize];
+            let mut at = above[occurrence];
             while at < lam {
                 pace.tick()?;
-                binders[at as usize] = binders[at as usize].min(lam);
-                at = std::mem::replace(&mut above[at as usize], lam);
+                binders[at] = binders[at].min(lam);
+                at = std::mem::replace(&mut above[at], lam);
             }
         }
     }

@@ -13,8 +13,8 @@ const STEPS_SHOWN: usize = 4;
 /// `source` that lies on a cycle.
 pub(super) fn explain(tree: &Tree, constraints: &Constraints, source: u32, strict: &Edge) -> Diagnostic {
     let Node::Lam(binder, _) = tree.node(strict.node) else { unreachable!("only an abstraction has a strict edge") };
-    let name = &tree.binders[binder as usize];
-    let mut shown = vec![tree.spans[strict.node as usize]];
+    let name = &tree.binders[binder];
+    let mut shown = vec![tree.spans[strict.node]];
     let mut error = Diagnostic::new(format!("this term has no levels: the sharing of `{name}` cannot be stratified"))
         .at(shown[0], format!("`{name}` is shared, so its value must lie deeper than this binder"));
     let uses = tree.nodes.iter().zip(&tree.spans).filter(|it| *it.0 == Node::Var(binder));
@@ -26,7 +26,7 @@ pub(super) fn explain(tree: &Tree, constraints: &Constraints, source: u32, stric
             Reason::Result => "but the result here is no shallower than its function",
             Reason::Inside => "but this is no shallower than the binder of its variable",
         };
-        labels.push((tree.spans[edge.node as usize], label));
+        labels.push((tree.spans[edge.node], label));
     }
     for (span, label) in labels {
         if !shown.contains(&span) {

@@ -21,7 +21,7 @@ use crate::base::message::Setting;
 use crate::base::meter::{Limits, Listener, Meter, Progress, Stop};
 use crate::base::pace::Pace;
 use crate::base::source::Span;
-use crate::term::tree::{Levelled, Node, Tree};
+use crate::term::tree::{BinderId, Levelled, Node, NodeId, Tree};
 use classes::Classes;
 use constraints::Constraints;
 
@@ -79,7 +79,7 @@ fn too_large(program: &Tree) -> Diagnostic {
     Diagnostic::new(format!(
         "with its definitions written out, the term is past the limit of {limit} nodes for finding levels"
     ))
-    .at(program.spans[program.root() as usize], "this term")
+    .at(program.spans[program.root()], "this term")
     .help("the lazy engine reduces it as it is")
     .setting(Setting::LazyEngine)
 }
@@ -110,9 +110,8 @@ fn solve(tree: Tree, pace: &mut Pace) -> Result<Inferred, Stop> {
         }
     }
     drop(constraints);
-    let by_node = |levels: Vec<u32>| {
-        (0..tree.nodes.len() as u32).map(|node| levels[component(classes.of_node(&tree, node))]).collect()
-    };
+    let by_node =
+        |levels: Vec<u32>| tree.each_node().map(|(node, _)| levels[component(classes.of_node(&tree, node))]).collect();
     Ok(Inferred::Levels(Levelled { levels: by_node(least), deepest: Some(by_node(greatest)), tree }))
 }
 
@@ -121,21 +120,21 @@ fn expand(program: &Tree, size: usize, pace: &mut Pace) -> Result<Tree, Stop> {
     let mut tree = Tree { binders: program.free.clone(), free: program.free.clone(), ..Tree::default() };
     tree.nodes.reserve_exact(size + program.free.len());
     tree.spans.reserve_exact(size + program.free.len());
-    let mut renamed = vec![0; program.binders.len()];
+    let mut renamed = vec![BinderId::default(); program.binders.len()];
     let mut pending = vec![(program.root(), false)];
     let mut built = Vec::new();
     // A chain of definitions that only name one another adds no size, so it must not add time either.
-    let mut roots: Vec<u32> = Vec::new();
+    let mut roots: Vec<NodeId> = Vec::new();
     for def in &program.defs {
-        roots.push(if let Node::Def(other) = program.node(def.root) { roots[other as usize] } else { def.root });
+        roots.push(if let Node::Def(other) = program.node(def.root) { roots[other] } else { def.root });
     }
     while let Some((index, children_built)) = pending.pop() {
         pace.tick()?;
         let mut child = || built.pop().expect("each child leaves its node");
         let node = match (program.node(index), children_built) {
-            (Node::Var(binder), _) => Node::Var(renamed[binder as usize]),
-            (Node::Free(name), _) => Node::Var(name),
-            (Node::Lam(binder, _), true) => Node::Lam(renamed[binder as usize], child()),
+            (Node::Var(binder), _) => Node::Var(renamed[binder]),
+            (Node::Free(name), _) => Node::Var(BinderId(name.0)),
+            (Node::Lam(binder, _), true) => Node::Lam(renamed[binder], child()),
             (Node::App(..), true) => {
                 let argument = child();
                 Node::App(child(), argument)
@@ -143,23 +142,24 @@ fn expand(program: &Tree, size: usize, pace: &mut Pace) -> Result<Tree, Stop> {
             (parent, _) => {
                 match parent {
                     Node::Lam(binder, body) => {
-                        renamed[binder as usize] = tree.bind(program.binders[binder as usize].clone());
+                        renamed[binder] = tree.bind(program.binders[binder].clone());
                         pending.extend([(index, true), (body, false)]);
                     }
                     Node::App(function, argument) => {
                         pending.extend([(index, true), (argument, false), (function, false)])
                     }
-                    Node::Def(def) => pending.push((roots[def as usize], false)),
+                    Node::Def(def) => pending.push((roots[def], false)),
                     Node::Var(_) | Node::Free(_) => {}
                 }
                 continue;
             }
         };
-        built.push(tree.push(node, program.spans[index as usize]));
+        built.push(tree.push(node, program.spans[index]));
     }
-    let body = tree.nodes.len() as u32 - 1;
-    let root =
-        (0..program.free.len() as u32).rev().fold(body, |body, name| tree.push(Node::Lam(name, body), Span::NONE));
+    let body = tree.last_node();
+    let root = (0..program.free.len() as u32)
+        .rev()
+        .fold(body, |body, name| tree.push(Node::Lam(BinderId(name), body), Span::NONE));
     tree.define("main".into(), root);
     Ok(tree)
 }

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::base::meter::Limits;
+use crate::term::tree::{BinderId, DefId, NodeId};
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
@@ -15,7 +16,7 @@ impl Listener for StopAt {
     }
 }
 
-fn random_term(tree: &mut Tree, scope: &mut Vec<u32>, size: usize, random: &mut fastrand::Rng) -> u32 {
+fn random_term(tree: &mut Tree, scope: &mut Vec<BinderId>, size: usize, random: &mut fastrand::Rng) -> NodeId {
     let node = if size == 0 && !scope.is_empty() {
         Node::Var(scope[random.usize(..scope.len())])
     } else if size == 0 || random.u8(..5) < 2 {
@@ -35,26 +36,26 @@ fn slowly(tree: &Tree) -> Option<Vec<u32>> {
     let nodes = || tree.nodes.iter().copied().enumerate();
     let binder_of =
         |variable| nodes().position(|(_, node)| matches!(node, Node::Lam(it, _) if it == variable)).unwrap();
-    let type_of = |node: u32| match tree.node(node) {
+    let type_of = |node: NodeId| match tree.node(node) {
         Node::Var(variable) => 3 * binder_of(variable) + 1,
-        Node::Lam(..) => 3 * node as usize,
-        _ => 3 * node as usize + 2,
+        Node::Lam(..) => 3 * node.0 as usize,
+        _ => 3 * node.0 as usize + 2,
     };
     let mut equal = Vec::new();
     let mut free: Vec<BTreeSet<usize>> = Vec::new();
     for (index, node) in nodes() {
         let variables = match node {
             Node::Var(variable) => {
-                equal.push((3 * index, type_of(index as u32)));
+                equal.push((3 * index, type_of(NodeId(index as u32))));
                 BTreeSet::from([binder_of(variable)])
             }
             Node::Lam(_, body) => {
                 equal.push((3 * index + 2, type_of(body)));
-                &free[body as usize] - &BTreeSet::from([index])
+                &free[body] - &BTreeSet::from([index])
             }
             Node::App(function, argument) => {
                 equal.extend([(3 * index, type_of(function)), (3 * index + 1, type_of(argument))]);
-                &free[function as usize] | &free[argument as usize]
+                &free[function] | &free[argument]
             }
             _ => unreachable!(),
         };
@@ -115,7 +116,7 @@ fn doubling(count: u32) -> Tree {
         let binder = tree.bind("x".into());
         let mut body = tree.push(Node::Var(binder), Span::NONE);
         for _ in 0..2.min(2 * def) {
-            let before = tree.push(Node::Def(def - 1), Span::NONE);
+            let before = tree.push(Node::Def(DefId(def - 1)), Span::NONE);
             body = tree.push(Node::App(before, body), Span::NONE);
         }
         let root = tree.push(Node::Lam(binder, body), Span::NONE);

@@ -35,7 +35,10 @@ pub(crate) struct Tally {
 impl Tally {
     /// The partial sizes and the widths. Applications and contractions count at every deeper level too.
     pub fn sizes_and_widths(levels: &[Tally]) -> (Vec<u64>, Vec<u64>) {
-        let (mut sizes, mut widths, mut width, mut shallower) = (Vec::new(), Vec::new(), 0, 0_u64);
+        let mut sizes = Vec::new();
+        let mut widths = Vec::new();
+        let mut width = 0;
+        let mut shallower = 0_u64;
         for level in levels {
             sizes.push(shallower.saturating_add(level.atoms).saturating_add(level.applications));
             widths.push(width);

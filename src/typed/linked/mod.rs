@@ -9,7 +9,7 @@ use crate::base::error::Diagnostic;
 use crate::base::figures::grouped;
 use crate::base::limits;
 use crate::base::source::{Name, Span};
-use crate::term::tree::{Levelled, Node};
+use crate::term::tree::{self, Levelled, Node};
 use crate::typed::syntax::Modality;
 use crate::typed::typing::derivation::{Binder, DefId, Derivation, Elimination, Literal, Rule, Visit};
 use crate::typed::typing::{Checker, Grade};
@@ -30,7 +30,9 @@ pub(crate) struct Typed {
 
 impl Typed {
     pub fn link(checker: &Checker, root: DefId) -> Result<Typed, Diagnostic> {
-        let (mut used, mut pending, mut size) = (BTreeSet::from([root]), vec![root], 0);
+        let mut used = BTreeSet::from([root]);
+        let mut pending = vec![root];
+        let mut size = 0;
         while let Some(id) = pending.pop() {
             let derivation = &checker.get(id).derivation;
             size += derivation.nodes.len() + derivation.literals.iter().map(|it| 2 * length(it)).sum::<usize>();
@@ -78,15 +80,15 @@ impl Typed {
             let first_binder = erased.tree.binders.len() as u32;
             erased.tree.binders.extend(derivation.binders.iter().map(|binder| binder.name.clone()));
             let polynomial = derivation.binders.iter().zip(first_binder..).filter(|it| it.0.polynomial);
-            erased.tree.polynomial.extend(polynomial.map(|it| it.1));
-            let mut index = vec![0; derivation.nodes.len()];
+            erased.tree.polynomial.extend(polynomial.map(|it| tree::BinderId(it.1)));
+            let mut index = vec![tree::NodeId::default(); derivation.nodes.len()];
             for (visit, depth) in derivation.walk() {
                 let (Visit::Enter(id) | Visit::Between(id) | Visit::Leave(id)) = visit;
                 let node = match (visit, derivation.rule(id)) {
-                    (_, Rule::Var(binder)) => Node::Var(first_binder + binder.0),
-                    (_, Rule::Def(part)) => Node::Def(part.0),
+                    (_, Rule::Var(binder)) => Node::Var(tree::BinderId(first_binder + binder.0)),
+                    (_, Rule::Def(part)) => Node::Def(tree::DefId(part.0)),
                     (Visit::Leave(_), Rule::Lam(binder, body)) => {
-                        Node::Lam(first_binder + binder.0, index[body.0 as usize])
+                        Node::Lam(tree::BinderId(first_binder + binder.0), index[body.0 as usize])
                     }
                     (Visit::Leave(_), Rule::App(_, function, argument)) => {
                         Node::App(index[function.0 as usize], index[argument.0 as usize])

@@ -3,30 +3,28 @@
 use super::super::code::Label;
 use super::{Converter, FIRST_DRAFT, Open, PARAMETER, Value};
 use crate::base::source::Name;
-use crate::term::tree::{Node, Tree};
+use crate::term::tree::{BinderId, DefId, Node, NodeId, Tree};
 
 /// By binder: a node at which its variable occurs.
-pub(super) fn occurrences(tree: &Tree) -> Vec<u32> {
-    let mut nodes = vec![0; tree.binders.len()];
-    for (&node, index) in tree.nodes.iter().zip(0..) {
+pub(super) fn occurrences(tree: &Tree) -> Vec<NodeId> {
+    let mut nodes = vec![NodeId::default(); tree.binders.len()];
+    for (index, node) in tree.each_node() {
         if let Node::Var(binder) = node {
-            nodes[binder as usize] = index;
+            nodes[binder] = index;
         }
     }
     nodes
 }
 
 /// By node: the definition that it is in. The nodes of two definitions may be interleaved.
-pub(super) fn owners(tree: &Tree) -> Vec<u32> {
-    let mut owners = vec![0; tree.nodes.len()];
-    tree.defs.iter().zip(0..).for_each(|(def, index)| owners[def.root as usize] = index);
-    for (index, &node) in tree.nodes.iter().enumerate().rev() {
+pub(super) fn owners(tree: &Tree) -> Vec<DefId> {
+    let mut owners = vec![DefId::default(); tree.nodes.len()];
+    tree.defs.iter().zip(0..).for_each(|(def, index)| owners[def.root] = DefId(index));
+    for (index, node) in tree.each_node().rev() {
         let owner = owners[index];
         match node {
-            Node::Lam(_, body) => owners[body as usize] = owner,
-            Node::App(function, argument) => {
-                [function, argument].into_iter().for_each(|it| owners[it as usize] = owner)
-            }
+            Node::Lam(_, body) => owners[body] = owner,
+            Node::App(function, argument) => [function, argument].into_iter().for_each(|it| owners[it] = owner),
             Node::Var(_) | Node::Free(_) | Node::Def(_) => {}
         }
     }
@@ -36,11 +34,11 @@ pub(super) fn owners(tree: &Tree) -> Vec<u32> {
 impl Converter<'_> {
     pub(super) fn label(&self, open: &Open, doors: &[Value], takes_environment: bool) -> Label {
         let tree = self.tree;
-        let def = &tree.defs[self.owners[open.node as usize] as usize];
-        let inner = |&node: &u32| if let Node::Lam(_, body) = tree.node(node) { Some(body) } else { None };
+        let def = &tree.defs[self.owners[open.node]];
+        let inner = |&node: &NodeId| if let Node::Lam(_, body) = tree.node(node) { Some(body) } else { None };
         let parameters =
             std::iter::successors(Some(open.node), inner).take(32).filter_map(|node| match tree.node(node) {
-                Node::Lam(binder, _) => Some(tree.binders[binder as usize].clone()),
+                Node::Lam(binder, _) => Some(tree.binders[binder].clone()),
                 _ => None,
             });
         let is_polynomial = |door: &Value| self.binder_of(*door).is_some_and(|it| tree.polynomial.contains(&it));
@@ -50,22 +48,22 @@ impl Converter<'_> {
             definition: def.name.clone(),
             is_whole_definition: def.root == open.node && doors.is_empty(),
             node: open.node,
-            span: tree.spans[open.node as usize],
+            span: tree.spans[open.node],
             parameters: parameters.collect(),
             doors: doors.iter().map(|&door| self.door(door)).chain(environment).collect(),
             polynomial_door: if let [door] = polynomial[..] { Some(door) } else { (doors.len() == 1).then_some(0) },
         }
     }
 
-    fn binder_of(&self, value: Value) -> Option<u32> {
+    fn binder_of(&self, value: Value) -> Option<BinderId> {
         let Value::Local(place, PARAMETER) = value else { return None };
         if let Node::Lam(binder, _) = self.tree.node(self.open[place as usize].node) { Some(binder) } else { None }
     }
 
     /// A door's name, and the node that it stands for: an occurrence of its variable, or what was made or lifted.
-    fn door(&self, value: Value) -> (Name, u32) {
+    fn door(&self, value: Value) -> (Name, NodeId) {
         if let Some(binder) = self.binder_of(value) {
-            return (self.tree.binders[binder as usize].clone(), self.occurrences[binder as usize]);
+            return (self.tree.binders[binder].clone(), self.occurrences[binder]);
         }
         let Value::Local(place, index) = value else { unreachable!("a constant needs no door") };
         let node = self.open[place as usize].nodes[(index - FIRST_DRAFT) as usize];

@@ -8,7 +8,7 @@ use super::super::heap::{Ref, TemplateId, field};
 use super::super::plan::MOST_ARGUMENTS;
 use super::store::Store;
 use super::{Converter, Task, Value};
-use crate::term::tree::Node;
+use crate::term::tree::{Node, NodeId};
 
 /// A shorter chain stays code.
 pub(super) const SHORTEST: usize = 16;
@@ -29,7 +29,7 @@ type Shape = [Option<Option<u32>>; MOST_OPERANDS];
 
 impl Converter<'_> {
     /// If a long chain starts at this application, makes its cells and goes on with its innermost argument.
-    pub(super) fn begin_literal(&mut self, first: u32) -> bool {
+    pub(super) fn begin_literal(&mut self, first: NodeId) -> bool {
         let mut variables = Vec::new();
         let mut calls = Vec::new();
         let mut node = first;
@@ -56,7 +56,7 @@ impl Converter<'_> {
     }
 
     /// The head and the arguments of a short application of names, last first.
-    fn operands(&self, mut node: u32, level: u32) -> Option<[Option<Value>; MOST_OPERANDS]> {
+    fn operands(&self, mut node: NodeId, level: u32) -> Option<[Option<Value>; MOST_OPERANDS]> {
         let mut operands = [None; MOST_OPERANDS];
         for operand in &mut operands {
             let Node::App(function, argument) = self.tree.node(node) else {

@@ -14,7 +14,7 @@ mod store;
 use super::code::{Code, Instruction, Kind, Operand, Schedule};
 use super::heap::{Ref, TemplateId};
 use crate::base::meter::Stop;
-use crate::term::tree::{Node, Tree};
+use crate::term::tree::{BinderId, DefId, Node, NodeId, Tree};
 use label::{occurrences, owners};
 use literal::Literal;
 use store::Store;
@@ -98,14 +98,14 @@ enum Draft {
 
 struct Open {
     kind: Kind,
-    node: u32,
+    node: NodeId,
     level: u32,
     parent: usize,
     /// The nearest template around it that is shallower.
     shallower: usize,
     body: Vec<Draft>,
     /// By draft, if the result is faithful: its node.
-    nodes: Vec<u32>,
+    nodes: Vec<NodeId>,
     steps: u32,
     /// Its own locals that templates inside it find in their environment.
     linked: Vec<u32>,
@@ -125,10 +125,10 @@ enum Definition {
 #[derive(Clone, Copy)]
 enum Task {
     /// The flag says that the node is an argument, which by need must wait.
-    Visit(u32, bool),
-    Bind(u32),
-    Apply(u32),
-    ApplyLiteral(u32),
+    Visit(NodeId, bool),
+    Bind(BinderId),
+    Apply(NodeId),
+    ApplyLiteral(NodeId),
     Close,
     /// Comes back from a lifted application to this template.
     Return(usize),
@@ -151,9 +151,9 @@ struct Converter<'c> {
     /// By binder, once the walk has reached it.
     bound: Vec<Option<Value>>,
     /// By binder, if the result is faithful: a node at which its variable occurs.
-    occurrences: Vec<u32>,
+    occurrences: Vec<NodeId>,
     /// By node, if the result is faithful: the definition that it is in.
-    owners: Vec<u32>,
+    owners: Vec<DefId>,
     defs: Vec<Definition>,
     open: Vec<Open>,
     /// Where instructions go. It is the last of `open` except in a lifted application.
@@ -195,7 +195,7 @@ impl Converter<'_> {
         Ok(self.close(value).template)
     }
 
-    fn open_root(&mut self, node: u32) {
+    fn open_root(&mut self, node: NodeId) {
         self.open.clear();
         self.current = 0;
         self.begin(Kind::Box, node, 0);
@@ -203,7 +203,7 @@ impl Converter<'_> {
 
     fn walk(
         &mut self,
-        root: u32,
+        root: NodeId,
         is_argument: bool,
         report: &mut dyn FnMut(usize) -> Result<(), Stop>,
     ) -> Result<Value, Stop> {
@@ -212,7 +212,7 @@ impl Converter<'_> {
         while let Some(task) = self.tasks.pop() {
             match task {
                 Task::Visit(node, is_argument) => self.visit(node, is_argument),
-                Task::Bind(binder) => self.bound[binder as usize] = Some(self.pop().value),
+                Task::Bind(binder) => self.bound[binder] = Some(self.pop().value),
                 Task::Apply(node) => self.apply(node),
                 Task::ApplyLiteral(node) => self.apply_literal(node),
                 Task::Close => self.finish_template(),
@@ -226,11 +226,11 @@ impl Converter<'_> {
         Ok(self.pop().value)
     }
 
-    fn level(&self, node: u32) -> u32 {
-        self.levels.get(node as usize).copied().unwrap_or(0)
+    fn level(&self, node: NodeId) -> u32 {
+        self.levels.get(node.0 as usize).copied().unwrap_or(0)
     }
 
-    fn offset(&self, node: u32) -> i32 {
+    fn offset(&self, node: NodeId) -> i32 {
         self.level(node) as i32 - self.open[self.current].level as i32
     }
 
@@ -242,7 +242,7 @@ impl Converter<'_> {
         self.results.push(Outcome { value, is_unnamed: false });
     }
 
-    fn draft(&mut self, draft: Draft, node: u32) {
+    fn draft(&mut self, draft: Draft, node: NodeId) {
         let open = &mut self.open[self.current];
         let value = Value::Local(self.current as u32, FIRST_DRAFT + open.body.len() as u32);
         open.body.push(draft);
@@ -251,11 +251,11 @@ impl Converter<'_> {
     }
 
     /// The value of a variable or a definition, if it has one yet.
-    fn named(&self, node: u32) -> Option<Value> {
+    fn named(&self, node: NodeId) -> Option<Value> {
         match self.tree.node(node) {
-            Node::Var(binder) => self.bound[binder as usize],
-            Node::Free(name) => Some(Value::Constant(self.free[name as usize])),
-            Node::Def(def) => match self.defs[def as usize] {
+            Node::Var(binder) => self.bound[binder],
+            Node::Free(name) => Some(Value::Constant(self.free[name])),
+            Node::Def(def) => match self.defs[def] {
                 Definition::Value(value) => Some(value),
                 Definition::Template(..) => None,
             },
@@ -263,12 +263,12 @@ impl Converter<'_> {
         }
     }
 
-    fn visit(&mut self, node: u32, is_argument: bool) {
+    fn visit(&mut self, node: NodeId, is_argument: bool) {
         if let Some(value) = self.named(node) {
             return self.name(value);
         }
         match self.tree.node(node) {
-            Node::Def(def) if let Definition::Template(template, deeper) = self.defs[def as usize] => {
+            Node::Def(def) if let Definition::Template(template, deeper) = self.defs[def] => {
                 let offset = self.offset(node) + deeper;
                 self.draft(Draft::Make { template, offset, doors: Vec::new(), takes_environment: false }, node);
             }
@@ -278,10 +278,9 @@ impl Converter<'_> {
         }
     }
 
-    fn begin(&mut self, kind: Kind, node: u32, level: u32) {
+    fn begin(&mut self, kind: Kind, node: NodeId, level: u32) {
         let parent = self.current;
         let shallower = level.checked_sub(1).map_or(0, |level| self.at_most(level));
-        let (body, nodes, linked) = Default::default();
         self.current = self.open.len();
         let reach = usize::MAX;
         self.open.push(Open {
@@ -290,10 +289,10 @@ impl Converter<'_> {
             level,
             parent,
             shallower,
-            body,
-            nodes,
+            body: Vec::new(),
+            nodes: Vec::new(),
             steps: 0,
-            linked,
+            linked: Vec::new(),
             reach,
             reserved: None,
         });
@@ -308,14 +307,14 @@ impl Converter<'_> {
         place
     }
 
-    fn begin_abstraction(&mut self, node: u32) {
+    fn begin_abstraction(&mut self, node: NodeId) {
         let Node::Lam(binder, body) = self.tree.node(node) else { unreachable!("the caller has looked") };
         self.begin(Kind::Abstraction, node, self.level(node));
-        self.bound[binder as usize] = Some(Value::Local(self.current as u32, PARAMETER));
+        self.bound[binder] = Some(Value::Local(self.current as u32, PARAMETER));
         self.tasks.extend([Task::Close, Task::Visit(body, false)]);
     }
 
-    fn visit_application(&mut self, node: u32, function: u32, argument: u32, is_argument: bool) {
+    fn visit_application(&mut self, node: NodeId, function: NodeId, argument: NodeId, is_argument: bool) {
         let is_faithful = self.store.code.is_faithful;
         let by_need = self.store.code.schedule == Schedule::Need;
         if by_need && !is_faithful && self.begin_recursion(function, argument) {
@@ -344,7 +343,7 @@ impl Converter<'_> {
     }
 
     /// Whether an application gives a constant fewer arguments than it takes, and so is no work worth a box.
-    fn lacks_arguments(&self, mut node: u32) -> bool {
+    fn lacks_arguments(&self, mut node: NodeId) -> bool {
         const LONGEST: u32 = 16;
         for given in 0..LONGEST {
             match (self.tree.node(node), self.named(node)) {
@@ -358,7 +357,7 @@ impl Converter<'_> {
         false
     }
 
-    fn apply(&mut self, node: u32) {
+    fn apply(&mut self, node: NodeId) {
         let function = self.pop();
         let argument = self.pop().value;
         if !self.store.code.is_faithful && self.apply_partly(function, argument, node) {
@@ -376,7 +375,7 @@ impl Converter<'_> {
         }
     }
 
-    fn apply_literal(&mut self, node: u32) {
+    fn apply_literal(&mut self, node: NodeId) {
         let Literal { first_cell, variables: mut arguments } = self.literals.pop().expect("a literal waits");
         arguments.push(self.pop().value);
         self.draft(Draft::Call { head: Value::Constant(first_cell), arguments }, node);
@@ -390,7 +389,7 @@ impl Converter<'_> {
     }
 
     /// Gives a known closure one argument, if all that it then does is to make another closure.
-    fn apply_partly(&mut self, function: Outcome, argument: Value, node: u32) -> bool {
+    fn apply_partly(&mut self, function: Outcome, argument: Value, node: NodeId) -> bool {
         let code = &self.store.code;
         let (id, mut locals) = match function.value {
             Value::Constant(constant) => {
@@ -431,7 +430,7 @@ impl Converter<'_> {
     }
 
     /// A closure whose doors are all constants is a constant.
-    fn make(&mut self, template: TemplateId, offset: i32, doors: Vec<Value>, takes_environment: bool, node: u32) {
+    fn make(&mut self, template: TemplateId, offset: i32, doors: Vec<Value>, takes_environment: bool, node: NodeId) {
         let may_be_constant = template.is_value() && !takes_environment && self.store.has_constants();
         match doors.iter().map(Value::constant).collect::<Option<Vec<Ref>>>().filter(|_| may_be_constant) {
             Some(constants) => {
@@ -448,7 +447,7 @@ impl Converter<'_> {
         let closed = self.close(result);
         self.make(closed.template, self.offset(node), closed.doors, closed.takes_environment, node);
         if let Some(Outcome { value: Value::Constant(constant), .. }) = self.results.last()
-            && recursion::is_fixed_point_combinator(self.tree, node)
+            && self.tree.is_fixed_point_combinator(node)
             && !self.fixed_point_combinators.contains(constant)
         {
             self.fixed_point_combinators.push(*constant);

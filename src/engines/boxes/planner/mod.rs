@@ -304,7 +304,7 @@ impl Planner<'_> {
         }
     }
 
-    /// Whether to inline a known node. If so, it is paid for.
+    /// Whether to inline a known node. If so, that uses fuel.
     fn afford(&mut self, node: CellId, id: TemplateId) -> bool {
         let template = self.code.template(id);
         let form = self.state.form(node);
@@ -401,7 +401,9 @@ impl Planner<'_> {
     }
 
     fn site(&mut self, head: CellId, question: Question) -> Next {
-        let (plan, register, live) = (self.plan, self.held(head).register, self.live().collect());
+        let plan = self.plan;
+        let register = self.held(head).register;
+        let live = self.live().collect();
         let state = State { head: Some(self.state.resolve(head)), ..self.state.clone() };
         self.plans.site_bytes += size_of::<Site>() + size_of_val(&*state.cells) + size_of_val(&*state.doors);
         self.plans.sites.push(Site {

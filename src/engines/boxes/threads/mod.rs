@@ -33,6 +33,7 @@ const TASKS_A_WORKER: usize = 2;
 const LONG_RUN: u64 = 1 << 16;
 
 /// The workers of one machine.
+#[derive(Default)]
 pub(super) struct Crew {
     /// `None` until the system has been asked how many cores there are.
     threads: Option<NonZeroUsize>,
@@ -51,17 +52,7 @@ pub(super) struct Crew {
 impl Crew {
     /// `None` for one thread. Together the workers may use a quarter of `most_bytes`.
     pub fn new(threads: Option<NonZeroUsize>, most_bytes: u64) -> Option<Crew> {
-        let (workers, short, passed_over) = Default::default();
-        let crew = Crew {
-            threads,
-            most_bytes,
-            workers,
-            spent: 0,
-            too_few: 0,
-            bytes_this_turn: usize::MAX,
-            short,
-            passed_over,
-        };
+        let crew = Crew { threads, most_bytes, bytes_this_turn: usize::MAX, ..Crew::default() };
         (threads != Some(NonZeroUsize::MIN)).then_some(crew)
     }
 

@@ -5,7 +5,7 @@ use crate::base::meter::Stop;
 use crate::base::pace::Pace;
 use crate::engines::fans::port::{Kind, Port};
 use crate::engines::fans::template::{Build, Label, Operand, Origin, Share, Template, register};
-use crate::term::tree::{Def, Levelled, Node};
+use crate::term::tree::{BinderId, Def, DefId, Levelled, Node, NodeId};
 use rustc_hash::FxHashMap;
 
 /// One end of a wire.
@@ -26,7 +26,7 @@ struct Planned {
     node: Port,
     peers: [End; 2],
     /// The application or abstraction, in the tree, that it comes from.
-    source: u32,
+    source: NodeId,
 }
 
 pub(super) struct Assembler<'d, 'p> {
@@ -36,25 +36,25 @@ pub(super) struct Assembler<'d, 'p> {
     nodes: Vec<Planned>,
     links: Vec<[End; 2]>,
     /// What consumes each variable.
-    uses: FxHashMap<u32, Vec<End>>,
+    uses: FxHashMap<BinderId, Vec<End>>,
 }
 
 /// An abstraction at the front of a template.
 #[derive(Clone, Copy)]
 struct Parameter {
-    binder: u32,
-    source: u32,
+    binder: BinderId,
+    source: NodeId,
 }
 
 impl<'d, 'p> Assembler<'d, 'p> {
     pub fn assemble(
         definitions: &'d mut Definitions<'p>,
-        def: u32,
+        def: DefId,
         is_watched: bool,
         pace: &mut Pace,
     ) -> Result<(Template, Option<Label>), Stop> {
         let program = definitions.program;
-        let Def { name, root } = &program.tree.defs[def as usize];
+        let Def { name, root } = &program.tree.defs[def];
         let level = program.level(*root);
         let mut body = *root;
         let mut parameters = Vec::new();
@@ -75,7 +75,7 @@ impl<'d, 'p> Assembler<'d, 'p> {
             let shared = shares.iter().map(|share| parameters[(share.source - register::PARAMETERS) as usize].source);
             Label {
                 definition: name.clone(),
-                span: program.tree.spans[*root as usize],
+                span: program.tree.spans[*root],
                 parameters: parameters.iter().map(|parameter| origin(parameter.source)).collect(),
                 nodes: shared.chain(order.iter().map(|&node| this.nodes[node as usize].source)).map(origin).collect(),
             }
@@ -96,7 +96,7 @@ impl<'d, 'p> Assembler<'d, 'p> {
         i64::from(level) - i64::from(self.level)
     }
 
-    fn plan(&mut self, kind: Kind, source: u32) -> u32 {
+    fn plan(&mut self, kind: Kind, source: NodeId) -> u32 {
         let level = self.relative(self.program.level(source));
         self.nodes.push(Planned { node: Port::relative(kind, level, 0), peers: [ERASER; 2], source });
         self.nodes.len() as u32 - 1
@@ -115,7 +115,7 @@ impl<'d, 'p> Assembler<'d, 'p> {
         }
     }
 
-    fn lay_out(&mut self, body: u32, pace: &mut Pace) -> Result<(), Stop> {
+    fn lay_out(&mut self, body: NodeId, pace: &mut Pace) -> Result<(), Stop> {
         let mut pending = vec![(body, outside(register::RESULT, Port(0)))];
         // The binders of the abstractions that are built, with their nodes.
         let mut built = Vec::new();
@@ -154,7 +154,7 @@ impl<'d, 'p> Assembler<'d, 'p> {
     }
 
     /// Joins the uses of a variable by a balanced tree of fans at its binder's level.
-    fn fan_tree(&mut self, binder: u32, lam: u32) {
+    fn fan_tree(&mut self, binder: BinderId, lam: u32) {
         let mut consumers = self.uses.remove(&binder).unwrap_or_else(|| vec![ERASER]);
         while consumers.len() > 1 {
             let mut join = |pair: &[End]| {
@@ -239,16 +239,16 @@ impl<'d, 'p> Assembler<'d, 'p> {
     }
 }
 
-fn origin(program: &Levelled, source: u32) -> Origin {
+fn origin(program: &Levelled, source: NodeId) -> Origin {
     let name = match program.tree.node(source) {
-        Node::Lam(binder, _) => Some(program.tree.binders[binder as usize].clone()),
+        Node::Lam(binder, _) => Some(program.tree.binders[binder].clone()),
         _ => None,
     };
-    Origin { name, span: program.tree.spans[source as usize] }
+    Origin { name, span: program.tree.spans[source] }
 }
 
 /// What a term applies, under any abstractions.
-fn head(program: &Levelled, mut index: u32) -> Node {
+fn head(program: &Levelled, mut index: NodeId) -> Node {
     loop {
         match program.tree.node(index) {
             Node::Lam(_, inner) | Node::App(inner, _) => index = inner,
