@@ -3,8 +3,8 @@
 use crate::Format;
 use std::cell::RefCell;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{LazyLock, Once};
 use std::time::{Duration, Instant};
 
 /// Well below the time after which a fuzzer takes an input to hang.
@@ -25,6 +25,7 @@ pub struct Failure {
 struct Running {
     failure: Failure,
     is_caught: bool,
+    is_shrinking: bool,
 }
 
 thread_local!(static RUNNING: RefCell<Running> = RefCell::default());
@@ -39,6 +40,11 @@ pub(crate) fn command(arguments: &str, format: Format, text: &str) -> String {
 
 /// Has any later panic on this thread show `case` first, even one from deep inside an engine.
 pub(crate) fn on_panic_show(case: &str) {
+    // A crash runs no hook, so the only way to see its case is to see them all.
+    static SHOWS_ALL: LazyLock<bool> = LazyLock::new(|| std::env::var_os("WALT_SHOW").is_some());
+    if *SHOWS_ALL {
+        eprintln!("the next case:\n{case}");
+    }
     install_hook();
     RUNNING.with_borrow_mut(|running| case.clone_into(&mut running.failure.case));
 }
@@ -54,6 +60,9 @@ fn install_hook() {
                 running.failure.place = panic.location().map(|place| (place.file().to_owned(), place.line()));
                 if !running.is_caught && !running.failure.case.is_empty() {
                     eprintln!("the failing case:\n{}", std::mem::take(&mut running.failure.case));
+                } else if running.is_caught && !running.is_shrinking {
+                    // A panic cannot unwind through native code, so this may be the last chance to speak.
+                    eprintln!("{panic}\nbefore shrinking, the case is:\n{}\n", running.failure.case);
                 }
                 running.is_caught
             });
@@ -66,10 +75,14 @@ fn install_hook() {
     });
 }
 
-/// Runs `work`, and catches its panic without a word.
+/// Runs `work`, and catches its panic.
 pub(crate) fn attempt<R>(work: impl FnOnce() -> R) -> Result<R, Failure> {
+    catch(false, work)
+}
+
+fn catch<R>(is_shrinking: bool, work: impl FnOnce() -> R) -> Result<R, Failure> {
     install_hook();
-    let outer = RUNNING.replace(Running { failure: Failure::default(), is_caught: true });
+    let outer = RUNNING.replace(Running { failure: Failure::default(), is_caught: true, is_shrinking });
     ATTEMPTS.fetch_add(1, Ordering::Relaxed);
     let result = panic::catch_unwind(AssertUnwindSafe(work));
     ATTEMPTS.fetch_sub(1, Ordering::Relaxed);
@@ -148,7 +161,8 @@ impl Shrinker<'_> {
     }
 
     fn takes(&mut self, candidate: Vec<u8>) -> bool {
-        let failure = (Instant::now() < self.deadline).then(|| attempt(|| (self.property)(&candidate)).err()).flatten();
+        let failure =
+            (Instant::now() < self.deadline).then(|| catch(true, || (self.property)(&candidate)).err()).flatten();
         let is_better = |new: &Failure| new.place == self.failure.place && new.case.len() <= self.failure.case.len();
         let Some(failure) = failure.filter(is_better) else { return false };
         self.data = candidate;
