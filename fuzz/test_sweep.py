@@ -42,7 +42,6 @@ class SweepTest(unittest.TestCase):
             dashboard_address=f"{LOOPBACK}:0",
             worker_dashboard_address=f"{LOOPBACK}:0",
             scheduler_kwargs={"dashboard": False},
-            dashboard=False,
             silence_logs=logging.CRITICAL,
         )
         cls.addClassCleanup(cls.cluster.close)

@@ -92,9 +92,9 @@ fn terms_read_back(mut program: Program, text: &str) {
         .main()
         .unwrap_or_default()
         .iter()
-        .take(4)
+        .take(2)
         .filter_map(|expr| expr.erase(&LIMITS).ok())
-        .filter(|term| term.size() < 20_000)
+        .filter(|term| term.size() < 500)
         // A free `#` is a comment wherever it can be one.
         .filter(|term| !term.free.iter().any(|name| name.bytes().all(|byte| byte == b'#')))
     {

@@ -3,10 +3,11 @@
 //! What happens to a term depends on its number alone. So a range may be cut into shards in any way, and their counts
 //! add up to those of the whole.
 
-use super::engines::{Case, Runner, Setting, Verdict, main_of, plain_expr, typed_expr};
+use super::engines::{Case, Runner, Setting, Verdict, plain_expr, typed_expr};
 use super::failure::{Failure, attempt, shrink};
 use super::generate::closed::{self, ClosedTerms};
-use crate::{Expr, Format, Native};
+use crate::engines::boxes::keeping_spares;
+use crate::{Expr, Native};
 use serde_json::{Map, Value, json};
 use std::ops::Range;
 
@@ -57,21 +58,25 @@ type Outcome = Option<[Option<Verdict>; SETTINGS.len()]>;
 impl Shard {
     /// Runs every term, and returns the counts and the first failures.
     pub fn run(&self) -> Value {
+        keeping_spares(|| self.count()).to_json()
+    }
+
+    fn count(&self) -> Counts {
         let closed = ClosedTerms::new();
         let mut counts = Counts::default();
         for number in self.numbers.clone() {
             let is_native = cfg!(feature = "native") && self.native_every > 0 && number % self.native_every == 0;
             let outcome = match self.family {
                 Family::Closed => {
-                    let text = closed.text(number).expect("the number is that of a closed term");
-                    attempt(|| compare(&text, &main_of(Format::Lam, &text), is_native))
+                    let term = closed.term(number).expect("the number is that of a closed term");
+                    attempt(|| compare(&term.to_string(), &Expr::from(&term), is_native))
                 }
                 Family::Plain => seeded(number, plain_expr, is_native, counts.shows_more()),
                 Family::Typed => seeded(number, typed_expr, is_native, counts.shows_more()),
             };
             counts.add(number, outcome);
         }
-        counts.to_json()
+        counts
     }
 }
 

@@ -11,8 +11,10 @@
 
 use super::heap::{reserve, shared};
 use super::machine::{Machine, Pause};
+use super::spare;
 use corosensei::stack::{DefaultStack, Stack as _};
 use corosensei::{Coroutine, Yielder};
+use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 
 /// Left free below the deepest call of native code, for the planner and Cranelift.
@@ -74,7 +76,7 @@ impl Machine {
 }
 
 pub(super) struct Fiber {
-    coroutine: Coroutine<Option<Job>, Paused, (), DefaultStack>,
+    coroutine: ManuallyDrop<Coroutine<Option<Job>, Paused, (), DefaultStack>>,
     owned: NonNull<Machine>,
     latest: NonNull<Machine>,
 }
@@ -82,7 +84,12 @@ pub(super) struct Fiber {
 impl Fiber {
     /// With up to `bytes` of stack. `None` if the system has no room.
     pub fn new(mut machine: Machine, bytes: u64) -> Option<Fiber> {
-        let (stack, _) = reserve(bytes, MARGIN + 4 * STRIDE, DefaultStack::new)?;
+        let least = MARGIN + 4 * STRIDE;
+        let fits = |stack: &DefaultStack| (stack.base().get() - stack.limit().get() - least) as u64 >= bytes;
+        let stack = match spare::with(|spares| spares.stack.take()).flatten().filter(fits) {
+            Some(stack) => stack,
+            None => reserve(bytes, least, DefaultStack::new)?.0,
+        };
         let base = stack.base().get();
         machine.stack = Stack { base, end: stack.limit().get() + MARGIN, deepest: base, ..Stack::default() };
         let owned = NonNull::from(Box::leak(Box::new(machine)));
@@ -97,7 +104,7 @@ impl Fiber {
                 }
             }
         });
-        let mut fiber = Fiber { coroutine, owned, latest: owned };
+        let mut fiber = Fiber { coroutine: ManuallyDrop::new(coroutine), owned, latest: owned };
         fiber.resume(None);
         Some(fiber)
     }
@@ -125,9 +132,12 @@ impl Fiber {
 impl Drop for Fiber {
     fn drop(&mut self) {
         // SAFETY: nothing on the stack needs dropping, and with the job forgotten nothing borrows the machine.
-        unsafe {
+        // The coroutine is taken last, and not used again.
+        let coroutine = unsafe {
             self.coroutine.force_reset();
             drop(Box::from_raw(self.owned.as_ptr()));
-        }
+            ManuallyDrop::take(&mut self.coroutine)
+        };
+        spare::with(|spares| spares.stack = Some(coroutine.into_stack()));
     }
 }

@@ -9,6 +9,7 @@
 
 #![allow(unsafe_code)]
 
+use super::spare;
 use memmap2::{MmapMut, MmapOptions};
 
 /// A node, by the index of its first word.
@@ -81,7 +82,8 @@ const SMALL_START: usize = 256 << 10;
 
 pub(super) struct Heap {
     base: *mut u32,
-    _map: MmapMut,
+    /// `None` only while it is dropped.
+    map: Option<MmapMut>,
     /// How many there is room for, and how many have been handed out.
     words: u64,
     carved: u32,
@@ -101,19 +103,32 @@ fn leaves_room(bytes: usize) -> bool {
     MmapOptions::new().len(bytes.saturating_mul(4)).no_reserve_swap().map_anon().is_ok()
 }
 
+impl Drop for Heap {
+    fn drop(&mut self) {
+        spare::with(|spares| {
+            (0..self.carved).for_each(|index| self.set_word(index, 0));
+            spares.arena = self.map.take();
+        });
+    }
+}
+
 impl Heap {
     /// An arena of up to `bytes` that starts with `image`. `None` if the system has no room.
     pub fn new(image: &[u32], table_words: u32, bytes: u64) -> Option<Heap> {
         let carved = u32::try_from(image.len()).ok()?.checked_add(table_words)?;
         let least = 4 * carved as usize + 2 * HUGE_PAGE;
-        let (mut map, _) = reserve(bytes, least, |size| MmapOptions::new().len(size).no_reserve_swap().map_anon())?;
+        let spare = spare::with(|spares| spares.arena.take()).flatten();
+        let mut map = match spare.filter(|map| map.len() as u64 >= bytes.saturating_add(least as u64)) {
+            Some(map) => map,
+            None => reserve(bytes, least, |size| MmapOptions::new().len(size).no_reserve_swap().map_anon())?.0,
+        };
         // A large graph would spend much of its time on page faults, and a small one should stay small. So the arena
         // starts a little below a huge page.
         let skipped = map.as_ptr().addr().wrapping_add(SMALL_START).wrapping_neg() % HUGE_PAGE;
         #[cfg(target_os = "linux")]
         let _ = map.advise_range(memmap2::Advice::HugePage, skipped + SMALL_START, map.len() - skipped - SMALL_START);
         let words = (map.len() - skipped) as u64 / 4;
-        let mut heap = Heap { base: map[skipped..].as_mut_ptr().cast(), _map: map, words, carved, table_words };
+        let mut heap = Heap { base: map[skipped..].as_mut_ptr().cast(), map: Some(map), words, carved, table_words };
         for (&word, index) in image.iter().zip(0..) {
             heap.set_word(index, word);
         }

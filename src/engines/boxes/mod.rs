@@ -8,7 +8,7 @@
 //! | [`planner`], [`plan`] | What one template does, as operations |
 //! | [`interpreter`], [`native`], [`tiers`] | The two ways to run a plan, and the choice between them |
 //! | [`rounds`], [`readback`], [`probe`] | What runs when |
-//! | [`machine`], [`fiber`] | The state of a reduction, and how it pauses |
+//! | [`machine`], [`fiber`], [`spare`] | The state of a reduction, and how it pauses |
 //! | [`threads`] | Lending work to other machines |
 //! | [`watch`] | Snapshots, traces and the invariant checker |
 
@@ -30,11 +30,14 @@ pub(crate) mod probe;
 mod readback;
 mod rounds;
 mod rules;
+mod spare;
 mod threads;
 mod tiers;
 mod watch;
 
 pub(crate) use convert::Input;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) use spare::keeping_spares;
 pub(crate) use tiers::Tuning;
 
 use super::observer::{Every, Meter};

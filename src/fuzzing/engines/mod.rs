@@ -72,7 +72,7 @@ pub(super) fn agree(text: &str, expr: &Expr) -> bool {
     Case::new(text, expr).is_some_and(|case| case.compare(&setting, &mut |_| {}) == Verdict::Agreed)
 }
 
-pub(super) fn main_of(format: Format, text: &str) -> Expr {
+fn main_of(format: Format, text: &str) -> Expr {
     super::on_panic_show(&super::command("run", format, text));
     let terms = Program::parse(format, text).and_then(|mut program| program.main());
     terms.unwrap_or_else(|error| panic!("a generated program is rejected: {error}")).remove(0)

@@ -2,6 +2,8 @@
 //!
 //! A term's size is the number of its abstractions and applications. Smaller terms have smaller numbers.
 
+use crate::{Node, Term};
+
 /// The terms of this size and below can be numbered in 64 bits.
 pub const LARGEST: usize = 18;
 
@@ -27,11 +29,13 @@ impl ClosedTerms {
         self.counts[..=size].iter().map(|by_scope| by_scope[0]).sum()
     }
 
-    /// The term with this number, in the syntax of `.lam`.
-    pub fn text(&self, mut number: u64) -> Option<String> {
+    /// The term with this number.
+    pub fn term(&self, mut number: u64) -> Option<Term> {
         for size in 0..=LARGEST {
             if number < self.counts[size][0] {
-                return Some(self.term(size, 0, number));
+                let mut nodes = Vec::with_capacity(2 * size + 1);
+                self.write(size, 0, number, &mut nodes);
+                return Term::from_nodes(nodes).ok();
             }
             number -= self.counts[size][0];
         }
@@ -39,19 +43,21 @@ impl ClosedTerms {
     }
 
     /// Abstractions come first, and then applications by the size of their function.
-    fn term(&self, size: usize, scope: usize, mut number: u64) -> String {
+    fn write(&self, size: usize, scope: usize, mut number: u64, nodes: &mut Vec<Node>) {
         if size == 0 {
-            return format!("v{number}");
+            return nodes.push(Node::Bound(number as u32));
         }
         if number < self.counts[size - 1][scope + 1] {
-            return format!("(\\v{scope}. {})", self.term(size - 1, scope + 1, number));
+            nodes.push(Node::Abstraction);
+            return self.write(size - 1, scope + 1, number, nodes);
         }
         number -= self.counts[size - 1][scope + 1];
         for (left, right) in (0..size).zip((0..size).rev()) {
             let arguments = self.counts[right][scope];
             if number < self.counts[left][scope] * arguments {
-                let function = self.term(left, scope, number / arguments);
-                return format!("({function} {})", self.term(right, scope, number % arguments));
+                nodes.push(Node::Application);
+                self.write(left, scope, number / arguments, nodes);
+                return self.write(right, scope, number % arguments, nodes);
             }
             number -= self.counts[left][scope] * arguments;
         }
@@ -62,7 +68,6 @@ impl ClosedTerms {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Format, Limits, Program};
     use std::collections::BTreeSet;
 
     #[test]
@@ -70,14 +75,9 @@ mod tests {
         let terms = ClosedTerms::new();
         // Of size 2 there are `\x y. x`, `\x y. y` and `\x. x x`.
         assert_eq!([1, 2, 3, 4, 5].map(|size| terms.up_to(size) - terms.up_to(size - 1)), [1, 3, 14, 82, 579]);
-        let read = |number| {
-            let mut program = Program::parse(Format::Lam, &terms.text(number).unwrap()).unwrap();
-            let term = program.main().unwrap()[0].erase(&Limits::default()).unwrap().to_string();
-            assert!(!term.contains('v'), "{term} is not closed");
-            term
-        };
+        let read = |number| terms.term(number).unwrap().to_string();
         assert_eq!((0..terms.up_to(5)).map(read).collect::<BTreeSet<_>>().len() as u64, terms.up_to(5));
         read(terms.up_to(LARGEST) - 1);
-        assert_eq!(terms.text(terms.up_to(LARGEST)), None);
+        assert!(terms.term(terms.up_to(LARGEST)).is_none());
     }
 }

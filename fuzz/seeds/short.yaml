@@ -1,0 +1,7 @@
+blank: _
+start state: a
+table:
+  a:
+    1: {write: 0, R: a}
+    _: {L: b}
+  b:
