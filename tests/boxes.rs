@@ -163,3 +163,18 @@ fn an_endless_result_stops_at_the_limit_on_steps() {
         }
     }
 }
+
+#[test]
+fn steps_that_double_ahead_of_time_overflow_no_count() {
+    for depth in [31, 32, 33, 70] {
+        let expr = plain(&format!("{}\\x y. y{}", "(\\f x. f (f x)) (".repeat(depth), ")".repeat(depth)));
+        for native in TIERS {
+            let answer = within(&expr, native, Some(100_000), None).unwrap();
+            assert_eq!(answer.to_string(), "\\x0. \\x1. x1");
+            // Rounds reduce each argument before it is dropped.
+            let mut in_rounds = options(Engine::Graph, native, 1);
+            in_rounds.limits.steps = Some(100_000);
+            assert_eq!(stop(expr.reduce(&in_rounds)), Stop::Steps(100_000));
+        }
+    }
+}

@@ -90,6 +90,11 @@ const THIS: u32 = 0;
 const PARAMETER: u32 = 1;
 const FIRST_DRAFT: u32 = 2;
 
+/// The steps that one partial application, and all those of one template, may take ahead of time. Each template can
+/// double those of the one before, and the fuel that pays for them has 31 bits.
+const MOST_STEPS_AT_ONCE: u32 = 1 << 8;
+const MOST_STEPS_AHEAD: u32 = 1 << 20;
+
 /// An instruction of an open template.
 enum Draft {
     Make { template: TemplateId, offset: i32, doors: Vec<Value>, takes_environment: bool },
@@ -405,6 +410,9 @@ impl Converter<'_> {
         let template = self.store.code.template(id);
         // A closure that names itself must be built.
         if template.arity < 2 || template.uses[template.doors as usize] > 0 {
+            return false;
+        }
+        if template.steps > MOST_STEPS_AT_ONCE || self.open[self.current].steps > MOST_STEPS_AHEAD {
             return false;
         }
         locals.extend([function.value, argument]);
