@@ -106,7 +106,7 @@ SHAPES = [
     ),
     Shape("nested parentheses", 1_000_000, ["check"], "walt", lambda size: f"def main = {nested([''] * size, '1n')};"),
     Shape("nested binders with no type", 1_000_000, ["check"], "walt", lambda size: f"def main = {binders(size)} a0;"),
-    Shape("digits in a word", 1_000_000, ["run"], "walt", lambda size: f"def main = pred {'7' * size}w;"),
+    Shape("digits in a word", 1_000_000, ["run"], "walt", lambda size: f"import words; def main = pred {'7' * size}w;"),
     Shape("unused `let`s, each using the one before twice", 100_000, ["run"], "lam", unused_let),
     Shape("nested `let`s", 50_000, ["run"], "lam", nested_lets),
     Shape(

@@ -244,3 +244,11 @@ fn the_command_line_needs_no_file() {
     assert_eq!(common::walt(&["run", "-e", "add 2n 3n"]).ok(), "5n");
     assert_eq!(common::walt(&["run", "-e", "pred 22w"]).ok(), "11w");
 }
+
+#[test]
+fn a_long_decimal_word_reads_back_as_it_was_written() {
+    let digits: String = (1..=2501_u32).map(|part| (part * part % 1009).to_string()).collect();
+    let word = format!("{digits}000w");
+    let expr = walt::Program::library().expr(&word).unwrap();
+    assert_eq!(expr.reduce(&walt::Options::default()).unwrap().to_string(), word);
+}

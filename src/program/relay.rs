@@ -17,7 +17,7 @@ const LEADERS_WORK: u64 = 1 << 26;
 /// The leader's budget of work is this many times that of each other engine.
 const LEAD: u64 = 32;
 /// The leader's first budget of memory, and the others'.
-const LEADERS_BYTES: u64 = 8 << 20;
+const LEADERS_BYTES: u64 = 6 << 20;
 const OTHERS_BYTES: u64 = 1 << 20;
 /// A leader swells if it holds this many bytes, or this many for each step that it has taken.
 const SWOLLEN: u64 = 64 << 20;

@@ -5,6 +5,7 @@ use crate::base::figures::grouped;
 use crate::base::limits;
 use crate::base::source::{Source, Span};
 use crate::base::stack::deep;
+use crate::typed::syntax::decimal_number;
 use logos::Logos;
 use num_bigint::BigUint;
 
@@ -195,7 +196,8 @@ impl<'s> Parser<'s> {
             let message = format!("this number is past the limit of {} digits", grouped(limits::WORD_DIGITS));
             return Err(Diagnostic::new(message).at(self.last, "too long"));
         }
-        BigUint::parse_bytes(digits.as_bytes(), radix).ok_or_else(|| {
+        let number = if radix == 2 { BigUint::parse_bytes(digits.as_bytes(), 2) } else { decimal_number(digits) };
+        number.ok_or_else(|| {
             Diagnostic::new(format!("`{text}` is not a number")).at(self.last, "here").help("write `6` or `0b110`")
         })
     }

@@ -213,6 +213,15 @@ impl<'a> Term<'a> {
     }
 }
 
+/// `None` if it is no decimal number. A long one is read in halves, since digit by digit takes quadratic time.
+pub(crate) fn decimal_number(digits: &str) -> Option<num_bigint::BigUint> {
+    if digits.len() <= 2000 || !digits.bytes().all(|digit| digit.is_ascii_digit()) {
+        return digits.parse().ok();
+    }
+    let (high, low) = digits.split_at(digits.len() / 2);
+    Some(decimal_number(high)? * num_bigint::BigUint::from(10_u8).pow(low.len() as u32) + decimal_number(low)?)
+}
+
 /// The digits of a number, least significant first. Zero has none.
 pub(crate) fn word_digits(number: &num_bigint::BigUint) -> Vec<bool> {
     (0..number.bits()).map(|place| number.bit(place)).collect()

@@ -7,7 +7,7 @@ use crate::base::limits;
 use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::typed::syntax::lexer::Token;
-use crate::typed::syntax::{Binder, Form, Pattern, Term, TermKind, Type, word_digits};
+use crate::typed::syntax::{Binder, Form, Pattern, Term, TermKind, Type, decimal_number, word_digits};
 
 /// What stands before a term and runs as far right as it does.
 enum Prefix<'a> {
@@ -175,9 +175,9 @@ impl<'a> Parser<'a, '_> {
             ("w", Some(bits)) => {
                 Ok(TermKind::Word(self.arena.alloc_slice_fill_iter(bits.bytes().rev().map(|bit| bit == b'1'))))
             }
-            ("w", None) if decimal => {
-                Ok(TermKind::Word(self.arena.alloc_slice_copy(&word_digits(&digits.parse().unwrap_or_default()))))
-            }
+            ("w", None) if decimal => Ok(TermKind::Word(
+                self.arena.alloc_slice_copy(&word_digits(&decimal_number(digits).unwrap_or_default())),
+            )),
             _ => Err(Diagnostic::new(format!("`{text}` is not a literal"))
                 .at(self.last, "here")
                 .help("a numeral is written `3n`, and a word `6w` or `0b110w`")),
