@@ -111,7 +111,6 @@ impl Reader<'_> {
             find(&keys, key).ok_or_else(missing)
         });
         let blank = blank?;
-        let start = start;
         let table = self.entries(table?, "`table`")?;
         self.machine = Machine::new(self.letter(self.text(blank, "`blank`")?, blank)?);
         for (name, key, _) in &table {
