@@ -17,7 +17,7 @@ use super::heap::{Ref, TemplateId};
 use super::machine::Machine;
 use super::readback::Place;
 use parcel::{Due, Parcel};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -45,8 +45,8 @@ pub(super) struct Crew {
     bytes_this_turn: usize,
     /// The templates of boxes that were not worth lending.
     short: FxHashSet<TemplateId>,
-    /// The boxes of this bag that have been considered, and not lent.
-    passed_over: FxHashSet<Ref>,
+    /// The boxes of this bag that have been considered, each with whether it was lent.
+    considered: FxHashMap<Ref, bool>,
 }
 
 impl Crew {
@@ -177,21 +177,23 @@ impl Machine {
         let node = bag[bag.len() - 1 - self.bags.loans.considered];
         let template = self.heap.template(node);
         if self.bags.loans.considered == 0 {
-            crew.passed_over.clear();
+            crew.considered.clear();
         }
         let mut ticket = None;
         if self.code.is_box(template) && self.heap.count(node) > 1 && !crew.short.contains(&template) {
             // This machine will run the earlier boxes before it comes to the task, so they should be short.
             let long = [Some(template), self.long_box()].map(|long| long.filter(|_| !self.tuning.lends_at_once));
-            let due = |other: Ref| match self.heap.template(other) {
-                _ if crew.passed_over.contains(&other) || self.level_of(other) != Some(self.level()) => Due::Later,
-                other if long.contains(&Some(other)) => Due::EarlierAndLong,
-                _ => Due::Earlier,
+            let due = |other: Ref| match crew.considered.get(&other) {
+                Some(true) => Due::Elsewhere,
+                Some(false) => Due::Later,
+                None if self.level_of(other) != Some(self.level()) => Due::Later,
+                None if long.contains(&Some(self.heap.template(other))) => Due::Elsewhere,
+                None => Due::Earlier,
             };
             let packed = self.pack(node, self.allowance(crew), due);
             ticket = self.hand_over(crew, packed, Errand::Run { level: self.level() })?;
         }
-        crew.passed_over.extend(ticket.is_none().then_some(node));
+        crew.considered.insert(node, ticket.is_some());
         Some(ticket)
     }
 

@@ -23,8 +23,8 @@ pub(super) enum Due {
     /// If the root needs it, or after that.
     Later,
     Earlier,
-    /// Earlier, and for too long to be run twice.
-    EarlierAndLong,
+    /// On another thread, and for too long to be run twice.
+    Elsewhere,
 }
 
 impl Parcel {
@@ -39,7 +39,7 @@ impl Parcel {
 
 impl Machine {
     /// Changes nothing. Fails with the nodes that it has seen, if there are more than `most`, or if a box is running
-    /// or is [`Due::EarlierAndLong`].
+    /// or is [`Due::Elsewhere`].
     pub(super) fn pack(&self, root: Ref, most: usize, due: impl Fn(Ref) -> Due) -> Result<Parcel, usize> {
         let mut parcel = Parcel::default();
         let mut shared_names = FxHashMap::<Ref, u32>::default();
@@ -66,7 +66,7 @@ impl Machine {
                 shared_names.extend((count > 1).then_some((node, name)));
             } else if let Some(&name) = (count > 1).then(|| shared_names.get(&node)).flatten() {
                 names.push(name);
-            } else if template == TemplateId::RUNNING || seen == most || is_due(Due::EarlierAndLong) {
+            } else if template == TemplateId::RUNNING || seen == most || is_due(Due::Elsewhere) {
                 return Err(seen);
             } else {
                 seen += 1;
