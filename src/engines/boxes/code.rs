@@ -144,6 +144,8 @@ pub(super) struct Code {
     pub templates: [Vec<Template>; 2],
     /// By template: its doors in the high half and its size in the low. It is all that freeing needs.
     pub layouts: Vec<u32>,
+    /// The sizes of the nodes that plans can make.
+    pub sizes: Vec<u32>,
     /// A lower even template is a forward.
     pub first_box: TemplateId,
     /// The start of the arena, with the constants.

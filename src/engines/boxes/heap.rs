@@ -57,6 +57,8 @@ pub(super) mod shared {
     pub const LEVEL: u32 = 8;
     /// The last box made that is not in its bag yet.
     pub const FRESH: u32 = 9;
+    /// The node that native code is about to free.
+    pub const RELEASED: u32 = 10;
     /// A call's head and arguments, or a plan's registers, on their way from one tier to the other.
     pub const SLOTS: u32 = 16;
     pub const SLOT_COUNT: u32 = 48;
@@ -222,11 +224,14 @@ impl Heap {
         self.word(shared::LIVE).saturating_sub(LIVE_BIAS)
     }
 
-    /// A node with one reference and no doors yet, or `None` if its list must be refilled first.
+    /// A node with one reference and no doors yet, or `None` if its list must be refilled first. The last of a list
+    /// is left, since native code takes a node before it looks whether there are more.
     #[inline(always)]
     pub fn take(&mut self, template: TemplateId, size: u32) -> Option<Ref> {
-        let node = Some(Ref(self.word(shared::FREE + size))).filter(|node| node.0 != 0)?;
-        self.set_word(shared::FREE + size, self.word(node.0));
+        let node = Ref(self.word(shared::FREE + size));
+        // Word 0 is always zero, so this also finds an empty list.
+        let next = Some(self.word(node.0)).filter(|&next| next != 0)?;
+        self.set_word(shared::FREE + size, next);
         self.set_word(shared::LIVE, self.word(shared::LIVE).wrapping_add(1));
         self.set(node, field::COUNT, 1);
         self.set(node, field::TEMPLATE, template.0);
@@ -244,7 +249,7 @@ impl Heap {
         self.set_word(shared::LIVE, self.word(shared::LIVE).wrapping_sub(1));
     }
 
-    /// Fills the empty list of this size with new nodes. False if the arena is full.
+    /// Adds new nodes to the list of this size. False if the arena is full.
     pub fn refill(&mut self, size: u32) -> bool {
         let nodes = (((self.carved - self.table_words) / 64).clamp(128, 4096) / size).max(1);
         let first = self.carved.next_multiple_of(16);
@@ -252,10 +257,10 @@ impl Heap {
             return false;
         };
         self.carved = end;
-        // Fresh pages are zero, so the last node ends the list.
         for node in (first..end - size).step_by(size as usize) {
             self.set_word(node, node + size);
         }
+        self.set_word(end - size, self.word(shared::FREE + size));
         self.set_word(shared::FREE + size, first);
         true
     }

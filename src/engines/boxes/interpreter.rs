@@ -43,11 +43,20 @@ impl Machine {
     }
 
     /// Runs a box once. In rounds its result may be a deeper box, which is left for its own round.
+    #[inline(always)]
     pub(super) fn run_box(&mut self, node: Ref) -> Ref {
-        let floor = self.frames.len();
-        self.begin_box(node, self.heap.template(node));
+        let (floor, template) = (self.frames.len(), self.heap.template(node));
         self.heap.set_slot(0, node);
-        self.finish(Next::RunBox, floor)
+        let Some(address) = self.compiled_plan(template, 0) else {
+            self.begin_box(node, template);
+            return self.finish(Next::RunBox, floor);
+        };
+        let is_shared = self.heap.count(node) > 1;
+        let result = self.call_native(address);
+        if is_shared {
+            self.update(node, self.code.size(template), result);
+        }
+        result
     }
 
     fn finish(&mut self, next: Next, floor: usize) -> Ref {

@@ -79,8 +79,12 @@ impl Seed {
     /// A machine with no job yet. `None` if the system has no room for it.
     pub fn start(self, most_bytes: u64) -> Option<Fiber> {
         let is_native = self.tuning.native != Native::Off;
-        let heap =
+        let mut heap =
             Heap::new(&self.code.image, if is_native { native::table_words(&self.code) } else { 0 }, most_bytes)?;
+        // Native code relies on a free node of each size.
+        if is_native && !self.code.sizes.iter().all(|&size| heap.refill(size)) {
+            return None;
+        }
         let mut machine = Machine::new(self, heap);
         machine.fill_table();
         // The interpreter keeps its frames in a list, and needs little stack.
@@ -237,9 +241,15 @@ impl Machine {
         }
     }
 
+    pub fn refill_empty_lists(&mut self) {
+        while let Some(&size) = self.code.sizes.iter().find(|&&size| self.heap.word(shared::FREE + size) == 0) {
+            self.refill(size);
+        }
+    }
+
     #[cold]
     #[inline(never)]
-    pub fn refill(&mut self, size: u32) {
+    fn refill(&mut self, size: u32) {
         self.note_peak();
         self.pause_if_grown();
         if !self.heap.refill(size) {

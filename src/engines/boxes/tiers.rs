@@ -129,9 +129,10 @@ impl Machine {
         }
     }
 
-    /// The blocks that have been compiled before, and those that one run in a hundred has reached since.
+    /// The blocks that have been compiled before, and those that one run in twenty has reached since. A rarer
+    /// path stays with the interpreter, which can still give it arms if it becomes the usual one.
     fn frequent_blocks(&self, id: PlanId) -> Vec<BlockId> {
-        let least = self.plans[id].visits / 100;
+        let least = self.plans[id].visits / 20;
         let is_frequent = |block: &BlockId| self.plans[*block].is_compiled || self.plans[*block].runs > least;
         let mut blocks = vec![self.plans[id].root];
         let mut next = 0;

@@ -37,6 +37,7 @@ impl Store {
             is_faithful: style.is_faithful,
             templates: [forwards.collect(), values],
             layouts: Vec::new(),
+            sizes: Vec::new(),
             first_box: TemplateId::forward(sizes),
             image: vec![0; (shared::FREE + sizes) as usize],
             constants: FxHashMap::default(),
@@ -131,7 +132,8 @@ impl Store {
     /// One that is not looked for again.
     pub fn new_constant(&mut self, template: TemplateId, doors: impl Iterator<Item = Ref>) -> Ref {
         let constant = Ref(self.code.image.len() as u32);
-        self.code.image.extend([PLENTY, template.0].into_iter().chain(doors.map(|door| door.0)));
+        self.code.image.extend([PLENTY, template.0]);
+        doors.for_each(|door| self.code.image.push(door.0));
         constant
     }
 
@@ -180,6 +182,9 @@ impl Store {
         for (parity, list) in code.templates.iter().enumerate() {
             for (index, template) in list.iter().enumerate() {
                 code.layouts[2 * index + parity] = template.doors << 16 | template.size;
+                if template.size > 0 && template.kind != Kind::Forward && !code.sizes.contains(&template.size) {
+                    code.sizes.push(template.size);
+                }
             }
         }
         code

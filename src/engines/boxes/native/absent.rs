@@ -1,7 +1,7 @@
 //! Stands for the compiler where there is none: without the feature `native`, or on a machine with no back end.
 
 use super::code::Code;
-use super::heap::Ref;
+use super::heap::{Ref, TemplateId};
 use super::machine::Machine;
 use super::plan::PlanId;
 use std::time::Duration;
@@ -41,6 +41,10 @@ impl Machine {
     pub(super) fn fill_table(&mut self) {}
 
     pub(super) fn compiled_entry(&self, _: Ref, _: usize) -> Option<usize> {
+        None
+    }
+
+    pub(super) fn compiled_plan(&self, _: TemplateId, _: usize) -> Option<usize> {
         None
     }
 

@@ -8,7 +8,7 @@ use cranelift_codegen::cursor::{Cursor, CursorPosition, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{AbiParam, Block, BlockArg, Function, InstBuilder, MemFlagsData, SigRef, Signature};
-use cranelift_codegen::ir::{TrapCode, Value};
+use cranelift_codegen::ir::{TrapCode, Type, Value};
 use cranelift_codegen::isa::CallConv;
 
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
@@ -25,8 +25,20 @@ pub(super) struct Builder {
     pub arena: Value,
     /// Where the table starts.
     table: u32,
-    /// The last address that this block has worked out: from which arena and node, and what it is.
-    last_address: Option<([Value; 2], Value)>,
+    /// Compiling takes time for each instruction, even one that is folded into another. So each is written once.
+    addresses: Vec<Address>,
+    immediates: Vec<(Type, i64, Value)>,
+    /// The latest of `addresses` that this block may use, and by block the one that it starts with.
+    latest: Option<usize>,
+    inherited: Vec<Option<usize>>,
+}
+
+struct Address {
+    arena: Value,
+    node: Value,
+    value: Value,
+    /// The one before it on the way to its block.
+    earlier: Option<usize>,
 }
 
 /// All parameters are 64 bits wide. A function that keeps all registers has no result, and any other has one.
@@ -64,7 +76,9 @@ impl Builder {
         function.layout.append_block(current);
         let parameters = (0..parameters).map(|_| function.dfg.append_block_param(current, I64)).collect();
         let arena = FuncCursor::new(&mut function).at_bottom(current).ins().get_pinned_reg(I64);
-        (Builder { function, current, signatures: Vec::new(), arena, table, last_address: None }, parameters)
+        let (signatures, addresses, immediates) = Default::default();
+        let (latest, inherited) = (None, vec![None]);
+        (Builder { function, current, signatures, arena, table, addresses, immediates, latest, inherited }, parameters)
     }
 
     pub fn finish(self) -> Function {
@@ -75,7 +89,9 @@ impl Builder {
         FuncCursor::new(&mut self.function).at_position(CursorPosition::After(self.current))
     }
 
+    /// Every way to the new block must pass this point, since it uses what has been worked out so far.
     pub fn block(&mut self) -> Block {
+        self.inherited.push(self.latest);
         self.function.dfg.make_block()
     }
 
@@ -86,7 +102,7 @@ impl Builder {
     pub fn enter(&mut self, block: Block) {
         self.function.layout.append_block(block);
         self.current = block;
-        self.last_address = None;
+        self.latest = self.inherited[block.as_u32() as usize];
     }
 
     /// Enters a block that is seldom reached, and is put out of the way.
@@ -126,8 +142,38 @@ impl Builder {
         ins!(self).iconst(I64, number.into() as i64)
     }
 
+    /// A number that becomes part of the instruction that uses it, and so takes no register.
+    fn immediate(&mut self, beside: Value, number: i64) -> Value {
+        const COMMON: u64 = 8;
+        let width = self.function.dfg.value_type(beside);
+        let bits = if width == I32 { number & 0xFFFF_FFFF } else { number };
+        if number.unsigned_abs() > COMMON {
+            return ins!(self).iconst(width, bits);
+        }
+        let known = self.immediates.iter().find(|known| (known.0, known.1) == (width, number));
+        known.map(|known| known.2).unwrap_or_else(|| {
+            let top = FuncCursor::new(&mut self.function).at_first_insertion_point(Block::from_u32(0));
+            let value = { top }.ins().iconst(width, bits);
+            self.immediates.push((width, number, value));
+            value
+        })
+    }
+
+    fn plus(&mut self, value: Value, number: i64) -> Value {
+        let number = self.immediate(value, number);
+        ins!(self).iadd(value, number)
+    }
+
+    /// The arena's address, plus `index` times so many words, which are a power of two.
+    fn scaled(&mut self, index: Value, words: u32) -> Value {
+        let (arena, bits) = (self.arena, self.immediate(index, i64::from((4 * words).ilog2())));
+        let offset = ins!(self).ishl(index, bits);
+        ins!(self).iadd(arena, offset)
+    }
+
     pub fn is(&mut self, value: Value, number: u32) -> Value {
-        ins!(self).icmp_imm_u(IntCC::Equal, value, i64::from(number))
+        let number = self.immediate(value, i64::from(number));
+        ins!(self).icmp(IntCC::Equal, value, number)
     }
 
     pub fn is_below(&mut self, value: Value, number: u32) -> Value {
@@ -140,20 +186,22 @@ impl Builder {
 
     /// So many words after the one whose index is `node`.
     pub fn field(&mut self, node: Value, field: u32) -> Word {
+        const FURTHEST: usize = 16;
         let arena = self.arena;
-        let known = self.last_address.filter(|last| last.0 == [arena, node]).map(|last| last.1);
-        let address = known.unwrap_or_else(|| {
-            let offset = ins!(self).ishl_imm_u(node, 2);
-            ins!(self).iadd(arena, offset)
-        });
-        self.last_address = Some(([arena, node], address));
-        Word(address, field)
+        let at = |index: Option<usize>| index.map(|index| &self.addresses[index]);
+        let mut known = std::iter::successors(at(self.latest), |address| at(address.earlier)).take(FURTHEST);
+        if let Some(known) = known.find(|known| (known.arena, known.node) == (arena, node)) {
+            return Word(known.value, field);
+        }
+        let value = self.scaled(node, 1);
+        let earlier = self.latest.replace(self.addresses.len());
+        self.addresses.push(Address { arena, node, value, earlier });
+        Word(value, field)
     }
 
     /// A word of a template's row in the table.
     pub fn row(&mut self, template: Value, word: u32) -> Word {
-        let (arena, offset) = (self.arena, ins!(self).ishl_imm_u(template, i64::from((4 * ROW_WORDS).ilog2())));
-        Word(ins!(self).iadd(arena, offset), self.table + word)
+        Word(self.scaled(template, ROW_WORDS), self.table + word)
     }
 
     pub fn load(&mut self, Word(address, word): Word) -> Value {
@@ -175,7 +223,7 @@ impl Builder {
     }
 
     /// As many bits as the value has.
-    fn store_whole(&mut self, Word(address, word): Word, value: Value) {
+    pub fn store_whole(&mut self, Word(address, word): Word, value: Value) {
         ins!(self).store(TRUSTED, value, address, 4 * word as i32);
     }
 
@@ -226,7 +274,7 @@ impl Builder {
 
     pub fn add_to(&mut self, word: Word, change: i32) -> Value {
         let old = self.load_narrow(word);
-        let new = ins!(self).iadd_imm_s(old, i64::from(change));
+        let new = self.plus(old, i64::from(change));
         self.store_whole(word, new);
         new
     }
@@ -235,7 +283,7 @@ impl Builder {
     pub fn account(&mut self, nodes: i32, steps: u32) -> Value {
         let word = self.shared(shared::LIVE);
         let old = self.load_wide(word);
-        let new = ins!(self).iadd_imm_s(old, i64::from(nodes) - (i64::from(steps) << 32));
+        let new = self.plus(old, i64::from(nodes) - (i64::from(steps) << 32));
         self.store_whole(word, new);
         new
     }
@@ -275,10 +323,10 @@ impl Builder {
         ins!(self).return_call_indirect(signature, address, arguments);
     }
 
-    /// Calls a function that keeps all registers, and so costs the code around it nothing.
-    pub fn call_aside(&mut self, address: usize, arguments: &[Value]) {
-        let (signature, address) = (self.import(CallConv::PreserveAll, arguments.len()), self.constant(address as u64));
-        ins!(self).call_indirect(signature, address, arguments);
+    /// Calls a function that keeps all registers. It takes no argument, which would push a value out of its register.
+    pub fn call_aside(&mut self, address: usize) {
+        let (signature, address) = (self.import(CallConv::PreserveAll, 0), self.constant(address as u64));
+        ins!(self).call_indirect(signature, address, &[]);
     }
 
     pub fn serve(&mut self, service: Service, number: Value) -> Value {

@@ -9,7 +9,7 @@
 use super::super::code::Key;
 use super::super::heap::{Ref, shared};
 use super::super::interpreter::{Exit, Next};
-use super::super::machine::{Machine, Pause};
+use super::super::machine::Machine;
 use super::super::plan::SiteId;
 
 /// What native code asks of the machine. Each takes a number, and any nodes are in the slots.
@@ -19,10 +19,10 @@ pub(super) enum Service {
     Call,
     /// Interprets a plan from this site on.
     Resume,
-    /// The number is negative if the fuel is spent, and otherwise the stack has grown.
+    /// The fuel is spent.
     Pause,
-    /// Fills the free list of this size.
-    Refill,
+    /// A free list is empty, or the stack has grown.
+    Grow,
     /// These three take a [`Key`], or nothing.
     Link,
     Find,
@@ -30,7 +30,7 @@ pub(super) enum Service {
 }
 
 const SERVICES: [Service; 7] =
-    [Service::Call, Service::Resume, Service::Pause, Service::Refill, Service::Link, Service::Find, Service::Read];
+    [Service::Call, Service::Resume, Service::Pause, Service::Grow, Service::Link, Service::Find, Service::Read];
 
 pub(super) fn pack_key(key: Key) -> u64 {
     u64::from(key.0) << 32 | u64::from(key.1)
@@ -52,15 +52,12 @@ unsafe extern "C" fn serve(machine: *mut Machine, service: usize, number: u64) -
         Service::Call => Next::Apply(number as usize),
         Service::Resume => machine.resume_at(SiteId(number as u32)),
         Service::Pause => {
-            if (number as i64) < 0 {
-                machine.pause_between_steps()
-            } else {
-                machine.pause(Pause::Report)
-            }
+            machine.pause_between_steps();
             return 0;
         }
-        Service::Refill => {
-            machine.refill(number as u32);
+        Service::Grow => {
+            machine.refill_empty_lists();
+            machine.mind_the_stack();
             return 0;
         }
         Service::Link => return machine.link(machine.heap.slot(0), machine.heap.slot(1), key).0.into(),

@@ -24,14 +24,16 @@ struct Emitter<'e> {
     spare: Vec<(u32, Value)>,
     /// Once on each path is enough, since a plan has no loop.
     has_checked_fuel: bool,
+    most_arguments: usize,
 }
 
-pub(super) fn plan(code: &Code, plans: &Plans, id: PlanId, runtime: &Runtime, last: Function) -> Function {
+/// Also returns the most arguments that one of its calls passes.
+pub(super) fn plan(code: &Code, plans: &Plans, id: PlanId, runtime: &Runtime, last: Function) -> (Function, usize) {
     let (b, registers) = Builder::reusing(last, CallConv::Tail, 1 + plans[id].arguments, table(code));
-    let mut emitter =
-        Emitter { b, code, plans, runtime, registers, nodes: 0, spare: Vec::new(), has_checked_fuel: false };
+    let (nodes, spare, has_checked_fuel, most_arguments) = Default::default();
+    let mut emitter = Emitter { b, code, plans, runtime, registers, nodes, spare, has_checked_fuel, most_arguments };
     emitter.block(plans[id].root);
-    emitter.b.finish()
+    (emitter.b.finish(), emitter.most_arguments)
 }
 
 impl Emitter<'_> {
@@ -100,9 +102,8 @@ impl Emitter<'_> {
             Op::Read { to } => self.serve(Service::Read, 0, &[], to),
             Op::Count(steps) => {
                 let fuel = self.b.account(std::mem::take(&mut self.nodes), steps);
-                if !std::mem::replace(&mut self.has_checked_fuel, true) {
-                    let is_spent = ins!(self.b).icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
-                    self.b.when(is_spent, true, |b| b.call_aside(self.runtime.pause, &[fuel]));
+                if !self.has_checked_fuel {
+                    self.check_fuel(fuel);
                 }
             }
             Op::Return(atom) => {
@@ -113,6 +114,12 @@ impl Emitter<'_> {
             Op::TailCall(atoms) => self.tail_call(atoms),
             Op::Switch(site) => self.switch(site),
         }
+    }
+
+    fn check_fuel(&mut self, fuel: Value) {
+        self.has_checked_fuel = true;
+        let is_spent = ins!(self.b).icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
+        self.b.when(is_spent, true, |b| b.call_aside(self.runtime.pause));
     }
 
     /// Brings the count of live nodes up to date, before other code runs.
@@ -133,7 +140,10 @@ impl Emitter<'_> {
     fn erase(&mut self, node: Value) {
         let count = self.b.add_to_count(node, -1);
         let is_last = self.b.is(count, 0);
-        self.b.when(is_last, false, |b| b.call_aside(self.runtime.release, &[node]));
+        self.b.when(is_last, false, |b| {
+            b.store(b.shared(shared::RELEASED), node);
+            b.call_aside(self.runtime.release);
+        });
     }
 
     /// Whether a node of this size is built before the next call, and has no spare one yet.
@@ -183,20 +193,13 @@ impl Emitter<'_> {
     /// A node with a count of one. The caller accounts for it.
     fn allocate(&mut self, size: u32) -> Value {
         let list = self.b.shared(shared::FREE + size);
-        let first = self.b.load(list);
-        let (empty, after) = (self.b.block(), self.b.block());
-        let node = self.b.parameter(after);
-        ins!(self.b).brif(first, after, &[first.into()], empty, &[]);
-        self.b.enter_cold(empty);
-        let size = self.b.constant(size);
-        self.b.call_aside(self.runtime.refill, &[size]);
-        let first = self.b.load(list);
-        self.b.jump(after, &[first]);
-        self.b.enter(after);
+        let node = self.b.load(list);
         let word = self.b.field(node, field::COUNT);
-        let next = self.b.load(word);
-        self.b.store(list, next);
+        let next = self.b.load_narrow(word);
+        self.b.store_whole(list, next);
         self.b.store_constant(word, 1);
+        let is_empty = self.b.is(next, 0);
+        self.b.when(is_empty, true, |b| b.call_aside(self.runtime.grow));
         node
     }
 
@@ -234,6 +237,7 @@ impl Emitter<'_> {
 
     fn entry(&mut self, atoms: Atoms, head: Value) -> Value {
         let arguments = atoms.length as usize - 1;
+        self.most_arguments = self.most_arguments.max(arguments);
         match self.plans.atoms(atoms)[0].unpack() {
             Ok(_) => self.b.entry(head, arguments),
             Err(constant) => self.entry_of_constant(constant, arguments),
@@ -289,36 +293,51 @@ impl Emitter<'_> {
     fn switch(&mut self, id: SiteId) {
         let site = &self.plans[id];
         let node = self.register(site.register);
-        let before = (self.b.arena, self.nodes, self.has_checked_fuel);
+        let arms: Vec<_> = site.arms.iter().copied().filter(|arm| self.plans[arm.1].is_compiled).collect();
         let otherwise = site.otherwise.filter(|&block| self.plans[block].is_compiled);
-        let arms: Vec<_> = site.arms.iter().filter(|arm| self.plans[arm.1].is_compiled).collect();
-        let rest = self.b.block();
-        if site.question == Question::LoneBox && !arms.is_empty() {
-            let is_lone = self.b.has(node, field::COUNT, 1);
-            let lone = self.b.block();
-            ins!(self.b).brif(is_lone, lone, &[], rest, &[]);
-            self.b.enter(lone);
+        if !arms.is_empty() {
+            self.arms(node, site.question, &arms, otherwise.is_none());
         }
-        let word = self.b.field(node, field::TEMPLATE);
-        let found = self.b.load_narrow(word);
-        for &(template, block) in arms {
-            let fits = self.b.is(found, template.0);
-            let (yes, no) = self.b.branch(fits);
-            self.b.enter(yes);
-            self.block(block);
-            self.b.enter(no);
-            (self.b.arena, self.nodes, self.has_checked_fuel) = before;
-        }
-        self.b.jump(rest, &[]);
         if let Some(block) = otherwise {
-            self.b.enter(rest);
             return self.block(block);
         }
-        self.b.enter_cold(rest);
         self.settle();
         let live: Vec<Value> = site.live.iter().map(|&register| self.register(register)).collect();
         self.b.fill_slots(&live);
         let (resume, site) = (self.b.constant(self.runtime.resume as u64), self.b.constant(id.0));
         self.b.tail_call(resume, &[site]);
+    }
+
+    /// Ends in the block for any other answer.
+    fn arms(&mut self, node: Value, question: Question, arms: &[(TemplateId, BlockId)], is_rest_rare: bool) {
+        // One check here is less code than one in each arm.
+        if !self.has_checked_fuel {
+            let fuel = self.b.load_wide(self.b.shared(shared::LIVE));
+            self.check_fuel(fuel);
+        }
+        let before = (self.b.arena, self.nodes);
+        let word = self.b.field(node, field::TEMPLATE);
+        let found = self.b.load_narrow(word);
+        let rest = self.b.block();
+        if question == Question::LoneBox {
+            let is_lone = self.b.has(node, field::COUNT, 1);
+            let lone = self.b.block();
+            ins!(self.b).brif(is_lone, lone, &[], rest, &[]);
+            self.b.enter(lone);
+        }
+        for (index, &(template, block)) in arms.iter().enumerate() {
+            let fits = self.b.is(found, template.0);
+            let yes = self.b.block();
+            let no = if index + 1 < arms.len() { self.b.block() } else { rest };
+            ins!(self.b).brif(fits, yes, &[], no, &[]);
+            self.b.enter(yes);
+            self.block(block);
+            if no == rest && is_rest_rare {
+                self.b.enter_cold(no);
+            } else {
+                self.b.enter(no);
+            }
+            (self.b.arena, self.nodes) = before;
+        }
     }
 }

@@ -137,7 +137,14 @@ impl Machine {
         }
         let (backend, runtime) = &mut **self.compiler.started.as_mut()?;
         let last = std::mem::replace(&mut backend.context.func, Function::new());
-        let address = backend.finish(emit::plan(&self.code, &self.plans, id, runtime, last))?;
+        let (function, most_arguments) = emit::plan(&self.code, &self.plans, id, runtime, last);
+        let address = backend.finish(function)?;
+        // Even a failure may have added some.
+        let provided = runtime.provide(most_arguments, &self.code, backend);
+        if provided != Some(false) {
+            self.fill_table();
+        }
+        provided?;
         let plan = &self.plans[id];
         self.compiler.plans += u64::from(plan.native == 0);
         self.compiler.time += began.elapsed();
@@ -148,11 +155,15 @@ impl Machine {
     /// The native code that applies a node to so many arguments or runs it, if its plan has been compiled.
     #[inline(always)]
     pub(super) fn compiled_entry(&self, node: Ref, arguments: usize) -> Option<usize> {
+        let entry = self.compiled_plan(self.heap.template(node), arguments)?;
+        Some(if arguments == 0 { self.compiler.started.as_ref()?.1.force } else { entry })
+    }
+
+    #[inline(always)]
+    pub(super) fn compiled_plan(&self, template: TemplateId, arguments: usize) -> Option<usize> {
         let runtime = &self.compiler.started.as_ref()?.1;
-        let template = self.heap.template(node);
         let entry = self.heap.address_at(row(&self.code, template) + 2 * arguments as u32);
-        let is_compiled = entry != runtime.first_entry(template, arguments);
-        is_compiled.then_some(if arguments == 0 { runtime.force } else { entry })
+        (entry != runtime.first_entry(template, arguments)).then_some(entry)
     }
 
     fn start_compiler(&self) -> Option<(Backend, Runtime)> {

@@ -18,13 +18,16 @@ pub(super) struct Runtime {
     /// What Rust calls, with the arena and the address of a plan.
     pub gate: usize,
     pub pause: usize,
-    pub refill: usize,
+    pub grow: usize,
     pub release: usize,
     /// Runs a box or follows a forward, until there is a value.
     pub force: usize,
     /// Interprets a plan from a site on.
     pub resume: usize,
-    /// By the number of arguments: interprets a plan, and forces a node before it is applied.
+    /// Interprets a call whose arguments are in the slots.
+    call: usize,
+    /// By the number of arguments: interprets a plan, and forces a node before it is applied. Each is 0 until compiled
+    /// code passes so many.
     interpret: [usize; MOST_ARGUMENTS + 1],
     force_and_apply: [usize; MOST_ARGUMENTS + 1],
 }
@@ -35,20 +38,28 @@ impl Runtime {
         let mut runtime = Runtime {
             gate: backend.finish(gate(table))?,
             pause: backend.finish(aside(Service::Pause, table))?,
-            refill: backend.finish(aside(Service::Refill, table))?,
+            grow: backend.finish(aside(Service::Grow, table))?,
             release: backend.finish(release(code))?,
             resume: backend.finish(interpret(Service::Resume, table))?,
             ..Runtime::default()
         };
-        runtime.force = backend.finish(force(code, runtime.pause))?;
-        let call = backend.finish(interpret(Service::Call, table))?;
-        for arguments in 0..=MOST_ARGUMENTS {
-            runtime.interpret[arguments] = backend.finish(hand_over(arguments, call, table))?;
-        }
-        for arguments in 1..=MOST_ARGUMENTS {
-            runtime.force_and_apply[arguments] = backend.finish(force_and_apply(arguments, runtime.force, table))?;
-        }
+        runtime.force = backend.finish(force(code, runtime.grow))?;
+        runtime.call = backend.finish(interpret(Service::Call, table))?;
+        runtime.interpret[0] = backend.finish(hand_over(0, runtime.call, table))?;
         Some(runtime)
+    }
+
+    /// Adds what calls with up to so many arguments need. True if any of it is new.
+    pub fn provide(&mut self, most_arguments: usize, code: &Code, backend: &mut Backend) -> Option<bool> {
+        let is_new = self.interpret[most_arguments] == 0;
+        for arguments in 1..=most_arguments {
+            if self.interpret[arguments] == 0 {
+                let forcing = backend.finish(force_and_apply(arguments, self.force, table(code)))?;
+                let interpreting = backend.finish(hand_over(arguments, self.call, table(code)))?;
+                (self.force_and_apply[arguments], self.interpret[arguments]) = (forcing, interpreting);
+            }
+        }
+        Some(is_new)
     }
 
     /// What the table holds until the plan has been compiled.
@@ -72,8 +83,9 @@ fn gate(table: u32) -> Function {
 
 /// Asks for a service with all registers kept.
 fn aside(service: Service, table: u32) -> Function {
-    let (mut b, parameters) = Builder::new(CallConv::PreserveAll, 1, table);
-    b.serve(service, parameters[0]);
+    let (mut b, _) = Builder::new(CallConv::PreserveAll, 0, table);
+    let nothing = b.constant(0_u64);
+    b.serve(service, nothing);
     ins!(b).return_(&[]);
     b.finish()
 }
@@ -123,7 +135,7 @@ fn size_of_template(b: &mut Builder, template: Value) -> Value {
 }
 
 /// Takes a node that is not a value.
-fn force(code: &Code, pause: usize) -> Function {
+fn force(code: &Code, grow: usize) -> Function {
     let (mut b, parameters) = Builder::new(CallConv::Tail, 1, table(code));
     let by_need = code.schedule == Schedule::Need;
     let start = b.block();
@@ -164,7 +176,7 @@ fn force(code: &Code, pause: usize) -> Function {
     let limit = b.load_wide(b.shared(shared::STACK_LIMIT));
     let depth = ins!(b).get_stack_pointer(I64);
     let is_deep = ins!(b).icmp(IntCC::UnsignedLessThan, depth, limit);
-    b.when(is_deep, true, |b| b.call_aside(pause, &[node]));
+    b.when(is_deep, true, |b| b.call_aside(grow));
     let word = b.row(template, 0);
     let plan = b.load_wide(word);
     let is_lone = b.has(node, field::COUNT, 1);
@@ -200,20 +212,21 @@ fn count_down(b: &mut Builder, node: Value) -> (Block, Block) {
     b.branch(count)
 }
 
-/// Takes a node whose count has reached zero.
+/// Frees the node in [`shared::RELEASED`], whose count has reached zero.
 fn release(code: &Code) -> Function {
-    let (mut b, parameters) = Builder::new(CallConv::PreserveAll, 1, table(code));
+    let (mut b, _) = Builder::new(CallConv::PreserveAll, 0, table(code));
+    let first = b.load(b.shared(shared::RELEASED));
     let constants = code.image.len() as u32;
     let [start, next_door, freed] = [(); 3].map(|()| b.block());
-    let is_constant = b.is_below(parameters[0], constants);
+    let is_constant = b.is_below(first, constants);
     let (constant, made) = b.branch(is_constant);
     b.enter_cold(constant);
-    b.set_constant(parameters[0], field::COUNT, PLENTY);
+    b.set_constant(first, field::COUNT, PLENTY);
     ins!(b).return_(&[]);
     b.enter(made);
     let none = b.constant(0_u64);
     let [node, waiting] = [(); 2].map(|()| b.parameter(start));
-    b.jump(start, &[parameters[0], none]);
+    b.jump(start, &[first, none]);
 
     b.enter(start);
     let template = b.get(node, field::TEMPLATE);

@@ -17,7 +17,7 @@ const WARM_FUEL: u32 = 120;
 /// A path that is taken less often than this grows no sites.
 const LEAST_SHARE: f32 = 0.15;
 /// Nor does a plan of this many operations, or a path with this many cells, which each site copies.
-const LARGEST_PLAN: u32 = 150;
+const LARGEST_PLAN: u32 = 100;
 const MOST_CELLS: usize = 400;
 
 #[derive(Clone, Copy)]
