@@ -76,6 +76,10 @@ impl Typed {
     /// Drops the boxes, and gives each node its depth as its level.
     pub fn erase(&self) -> Levelled {
         let mut erased = Levelled::default();
+        let most_nodes = self.parts.iter().map(|part| part.derivation.nodes.len()).sum();
+        erased.tree.nodes.reserve_exact(most_nodes);
+        erased.tree.spans.reserve_exact(most_nodes);
+        erased.levels.reserve_exact(most_nodes);
         for Part { name, derivation } in &self.parts {
             let first_binder = erased.tree.binders.len() as u32;
             erased.tree.binders.extend(derivation.binders.iter().map(|binder| binder.name.clone()));
@@ -124,6 +128,7 @@ pub(crate) fn write_out(literal: &Literal, span: Span) -> Part {
         Literal::Word(digits) => (format!("a word of {} digits", digits.len()), &["o", "i"], digits),
     };
     let mut derivation = Derivation::default();
+    derivation.nodes.reserve_exact(2 * length(literal) + steps.len() + 3);
     let mut bind = |name: &str, polynomial: bool| {
         derivation.bind(Binder { name: name.into(), span, eager: false, polynomial, dollars: 0, then_bang: false })
     };

@@ -125,26 +125,28 @@ impl Derivation {
 
     /// Walks from left to right, with the number of boxes around each node. It needs no stack.
     pub fn walk(&self) -> impl Iterator<Item = (Visit, u32)> {
-        let mut pending = vec![(Visit::Enter(self.root()), 0_u32)];
+        // Each node that has been entered and not left, with its depth, and whether its argument is still to come.
+        let mut open: Vec<(NodeId, u32, bool)> = Vec::new();
+        let mut next = Some((self.root(), 0_u32));
         std::iter::from_fn(move || {
-            let (visit, depth) = pending.pop()?;
-            if let Visit::Enter(node) = visit {
-                let leave = (Visit::Leave(node), depth);
-                match self.rule(node) {
-                    Rule::Lam(_, body) => pending.extend([leave, (Visit::Enter(body), depth)]),
-                    Rule::Box(_, layers, body) => {
-                        pending.extend([leave, (Visit::Enter(body), depth.saturating_add(layers))])
-                    }
-                    Rule::App(_, function, argument) => pending.extend([
-                        leave,
-                        (Visit::Enter(argument), depth),
-                        (Visit::Between(node), depth),
-                        (Visit::Enter(function), depth),
-                    ]),
-                    Rule::Var(_) | Rule::Def(_) | Rule::Literal(_) => {}
+            let Some((node, depth)) = next.take() else {
+                let (node, depth, has_argument) = open.last_mut()?;
+                if let (true, Rule::App(_, _, argument)) = (std::mem::take(has_argument), self.rule(*node)) {
+                    next = Some((argument, *depth));
+                    return Some((Visit::Between(*node), *depth));
                 }
+                return open.pop().map(|(node, depth, _)| (Visit::Leave(node), depth));
+            };
+            let rule = self.rule(node);
+            next = match rule {
+                Rule::Lam(_, inner) | Rule::App(_, inner, _) => Some((inner, depth)),
+                Rule::Box(_, layers, body) => Some((body, depth.saturating_add(layers))),
+                Rule::Var(_) | Rule::Def(_) | Rule::Literal(_) => None,
+            };
+            if next.is_some() {
+                open.push((node, depth, matches!(rule, Rule::App(..))));
             }
-            Some((visit, depth))
+            Some((Visit::Enter(node), depth))
         })
     }
 }

@@ -24,6 +24,11 @@ pub(super) struct Literal {
     pub variables: Vec<Value>,
 }
 
+/// How many different calls are looked through for one that comes again.
+const RECENT: usize = 4;
+
+type Operands = [Option<Value>; MOST_OPERANDS];
+
 /// By operand of a call: which of the variables it is. A constant is none, and is a door of its cell.
 type Shape = [Option<Option<u32>>; MOST_OPERANDS];
 
@@ -31,15 +36,21 @@ impl Converter<'_> {
     /// If a long chain starts at this application, makes its cells and goes on with its innermost argument.
     pub(super) fn begin_literal(&mut self, first: NodeId) -> bool {
         let mut variables = Vec::new();
-        let mut calls = Vec::new();
+        // Most calls of a literal are one of the last few, so each names its operands by their place in `distinct`.
+        let mut distinct: Vec<(Node, Operands)> = Vec::new();
+        let mut calls: Vec<usize> = Vec::new();
         let mut node = first;
         while let Node::App(function, argument) = self.tree.node(node)
             && self.level(node) == self.level(first)
-            && let Some(operands) = self.operands(function, self.level(first))
-            && !self.lacks_arguments(node)
-            && add_variables(&mut variables, &operands)
         {
-            calls.push(operands);
+            let head = self.tree.node(function);
+            let known = (0..distinct.len()).rev().take(RECENT).find(|&place| distinct[place].0 == head);
+            if known.is_none() {
+                let operands = self.operands(function, self.level(first)).filter(|_| !self.lacks_arguments(node));
+                let Some(operands) = operands.filter(|operands| add_variables(&mut variables, operands)) else { break };
+                distinct.push((head, operands));
+            }
+            calls.push(known.unwrap_or(distinct.len() - 1));
             node = argument;
         }
         if calls.len() < self.shortest_literal {
@@ -49,14 +60,14 @@ impl Converter<'_> {
         if self.store.code.schedule == Schedule::Need {
             calls.reverse();
         }
-        let first_cell = self.store.cells(&calls, &variables);
+        let first_cell = self.store.cells(&calls, distinct.iter().map(|it| it.1), &variables);
         self.literals.push(Literal { first_cell, variables });
         self.tasks.extend([Task::ApplyLiteral(first), Task::Visit(node, true)]);
         true
     }
 
     /// The head and the arguments of a short application of names, last first.
-    fn operands(&self, mut node: NodeId, level: u32) -> Option<[Option<Value>; MOST_OPERANDS]> {
+    fn operands(&self, mut node: NodeId, level: u32) -> Option<Operands> {
         let mut operands = [None; MOST_OPERANDS];
         for operand in &mut operands {
             let Node::App(function, argument) = self.tree.node(node) else {
@@ -86,20 +97,24 @@ fn add_variables(variables: &mut Vec<Value>, operands: &[Option<Value>]) -> bool
 }
 
 impl Store {
-    fn cells(&mut self, calls: &[[Option<Value>; MOST_OPERANDS]], variables: &[Value]) -> Ref {
+    /// Each of `calls` is a place in `distinct`.
+    fn cells(&mut self, calls: &[usize], distinct: impl Iterator<Item = Operands>, variables: &[Value]) -> Ref {
         let count = variables.len() as u32;
         let end = self.curried(0, count, Vec::new(), Operand::Local(count + 1));
-        let mut next = self.constant(end, &[]);
         let mut templates: Vec<(Shape, TemplateId)> = Vec::new();
-        for call in calls {
+        let cell_of = |call: Operands| {
             let position = |operand: Value| variables.iter().position(|&it| it == operand).map(|it| it as u32);
             let shape: Shape = call.map(|operand| operand.map(position));
             let template = templates.iter().find(|known| known.0 == shape).map(|known| known.1).unwrap_or_else(|| {
                 templates.push((shape, self.cell(shape, count)));
                 templates[templates.len() - 1].1
             });
-            let constants = call.iter().flatten().filter_map(|operand| operand.constant());
-            next = self.new_constant(template, std::iter::once(next).chain(constants));
+            (template, call.map(|operand| operand?.constant()))
+        };
+        let cells: Vec<(TemplateId, [Option<Ref>; MOST_OPERANDS])> = distinct.map(cell_of).collect();
+        let mut next = self.constant(end, &[]);
+        for (template, constants) in calls.iter().map(|&call| &cells[call]) {
+            next = self.new_constant(*template, std::iter::once(next).chain(constants.iter().flatten().copied()));
         }
         next
     }
