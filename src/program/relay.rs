@@ -3,7 +3,8 @@
 //! No single engine is safe from an explosion. Rounds may reduce an argument that is discarded at a deeper level,
 //! closures give up sharing under an abstraction, and call-by-need gives up more. So one engine *leads*, and the others
 //! get a small part of its time and memory. If the leader swells, and the box graph's other schedule does as much work
-//! in an eighth of the memory, that one takes the lead. Budgets are counts and not times, so each run goes the same way.
+//! in an eighth of the memory, that one takes the lead. Budgets are counts and not times, so on one thread each run
+//! goes the same way.
 
 use super::reduce::{Answer, Options};
 use super::runner::{Runner, Running, Subject};

@@ -92,6 +92,14 @@ impl Crew {
     }
 }
 
+/// What came of trying to lend one task.
+enum Attempt {
+    Lent(Ticket),
+    Kept,
+    /// Copying it is not worth the time yet, so it is tried again later.
+    TooLarge,
+}
+
 /// What has been lent from a list of waiting work. Entries are numbered from the one that will be done last.
 #[derive(Default)]
 pub(super) struct Loans {
@@ -118,8 +126,12 @@ impl Loans {
         (self.considered < self.waited).then_some(self.considered)
     }
 
-    fn note(&mut self, ticket: Option<Ticket>) {
-        self.tickets.extend(ticket.map(|ticket| (self.considered, ticket)));
+    fn note(&mut self, attempt: Attempt) {
+        match attempt {
+            Attempt::Lent(ticket) => _ = self.tickets.insert(self.considered, ticket),
+            Attempt::Kept => {}
+            Attempt::TooLarge => return,
+        }
         self.considered += 1;
     }
 }
@@ -129,13 +141,14 @@ impl Machine {
     pub(super) fn lend(&mut self) {
         let Some(mut crew) = self.crew.take() else { return };
         while self.allowance(&crew) > HANDING_OVER + 2 * crew.too_few && self.has_candidates() && crew.has_room() {
-            let is_decided = match self.read_back.loans.next() {
-                Some(entry) => self.lend_place(&mut crew, entry).map(|ticket| self.read_back.loans.note(ticket)),
-                None => self.lend_box(&mut crew).map(|ticket| self.bags.loans.note(ticket)),
+            let (attempt, loans) = match self.read_back.loans.next() {
+                Some(entry) => (self.lend_place(&mut crew, entry), &mut self.read_back.loans),
+                None => (self.lend_box(&mut crew), &mut self.bags.loans),
             };
-            if is_decided.is_some() {
+            if !matches!(attempt, Attempt::TooLarge) {
                 crew.too_few = 0;
             }
+            loans.note(attempt);
             crew.spent += 1;
         }
         self.read_back.loans.waited = self.read_back.pending.len();
@@ -162,24 +175,24 @@ impl Machine {
         (self.tuning.lends_at_once || self.steps() >= began + LONG_RUN).then_some(template)
     }
 
-    fn lend_place(&self, crew: &mut Crew, entry: usize) -> Option<Option<Ticket>> {
+    fn lend_place(&self, crew: &mut Crew, entry: usize) -> Attempt {
         let Place { node, depth } = self.read_back.pending[entry];
         // A shared node is written once and then referred to, which is quicker than any thread.
         if self.heap.count(node) > 1 || self.heap.template(node) == TemplateId::VARIABLE {
-            return Some(None);
+            return Attempt::Kept;
         }
         let packed = self.pack(node, self.allowance(crew), |_| Due::Later);
         self.hand_over(crew, packed, Errand::Write { depth })
     }
 
-    fn lend_box(&self, crew: &mut Crew) -> Option<Option<Ticket>> {
+    fn lend_box(&self, crew: &mut Crew) -> Attempt {
         let bag = &self.bags.current;
         let node = bag[bag.len() - 1 - self.bags.loans.considered];
         let template = self.heap.template(node);
         if self.bags.loans.considered == 0 {
             crew.considered.clear();
         }
-        let mut ticket = None;
+        let mut attempt = Attempt::Kept;
         if self.code.is_box(template) && self.heap.count(node) > 1 && !crew.short.contains(&template) {
             // This machine will run the earlier boxes before it comes to the task, so they should be short.
             let long = [Some(template), self.long_box()].map(|long| long.filter(|_| !self.tuning.lends_at_once));
@@ -191,26 +204,28 @@ impl Machine {
                 None => Due::Earlier,
             };
             let packed = self.pack(node, self.allowance(crew), due);
-            ticket = self.hand_over(crew, packed, Errand::Run { level: self.level() })?;
+            attempt = self.hand_over(crew, packed, Errand::Run { level: self.level() });
         }
-        crew.considered.insert(node, ticket.is_some());
-        Some(ticket)
+        if !matches!(attempt, Attempt::TooLarge) {
+            crew.considered.insert(node, matches!(attempt, Attempt::Lent(_)));
+        }
+        attempt
     }
 
-    /// A ticket if the parcel has been lent. The outer `None` says that it is too large as yet.
-    fn hand_over(&self, crew: &mut Crew, packed: Result<Parcel, usize>, errand: Errand) -> Option<Option<Ticket>> {
+    fn hand_over(&self, crew: &mut Crew, packed: Result<Parcel, usize>, errand: Errand) -> Attempt {
         let most = self.allowance(crew);
         crew.spent += packed.as_ref().map_or_else(|&seen| seen, |parcel| parcel.nodes());
         match packed {
             Err(seen) if seen == most => {
                 crew.too_few = most;
-                None
+                Attempt::TooLarge
             }
             Ok(parcel) if self.owns_its_boxes(&parcel) => {
                 crew.spent += HANDING_OVER;
-                Some(crew.least_busy_worker(self).and_then(|worker| worker.hand(errand, parcel)))
+                let ticket = crew.least_busy_worker(self).and_then(|worker| worker.hand(errand, parcel));
+                ticket.map_or(Attempt::Kept, Attempt::Lent)
             }
-            _ => Some(None),
+            _ => Attempt::Kept,
         }
     }
 }

@@ -56,14 +56,20 @@ impl Machine {
             let count = self.heap.count(node);
             let is_due = |when: Due| self.code.is_box(template) && node != root && due(node) == when;
             if has_its_doors {
-                parcel.earlier.extend(is_due(Due::Earlier).then_some(parcel.nodes()));
                 let name = (self.code.image.len() + parcel.nodes()) as u32;
-                let rest = (field::DOORS + doors..self.code.size(template)).map(|field| self.heap.get(node, field));
-                parcel.starts.push(parcel.words.len());
-                parcel.words.extend([count, template.0]);
-                parcel.words.extend(names.drain(names.len() - doors as usize..).chain(rest));
+                let start = parcel.words.len();
+                if is_due(Due::Earlier) {
+                    parcel.earlier.push(parcel.nodes());
+                }
+                parcel.starts.push(start);
+                parcel.words.extend((0..self.code.size(template)).map(|field| self.heap.get(node, field)));
+                for door in (field::DOORS..field::DOORS + doors).rev() {
+                    parcel.words[start + door as usize] = names.pop().expect("each door has been named");
+                }
                 names.push(name);
-                shared_names.extend((count > 1).then_some((node, name)));
+                if count > 1 {
+                    shared_names.insert(node, name);
+                }
             } else if let Some(&name) = (count > 1).then(|| shared_names.get(&node)).flatten() {
                 names.push(name);
             } else if template == TemplateId::RUNNING || seen == most || is_due(Due::Elsewhere) {
@@ -71,7 +77,9 @@ impl Machine {
             } else {
                 seen += 1;
                 pending.push((node, true));
-                pending.extend((0..doors).rev().map(|door| (self.heap.door(node, door), false)));
+                for door in (0..doors).rev() {
+                    pending.push((self.heap.door(node, door), false));
+                }
             }
         }
         Ok(Parcel { root: names[0], ..parcel })
