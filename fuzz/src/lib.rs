@@ -1,5 +1,8 @@
 //! What every target does besides its property: it starts from the seeds, and says at the end how much it compared.
 
+#[cfg(unix)]
+mod defaults;
+
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -15,6 +18,8 @@ macro_rules! target {
 
 /// Runs before libFuzzer reads its corpus.
 pub fn start(target: &str) {
+    #[cfg(unix)]
+    defaults::start_again_with_them(target);
     thread_local!(static TALLY: Tally = const { Tally });
     TALLY.with(|_| {});
     if let Err(error) = add_seeds(target) {

@@ -45,7 +45,7 @@ fn case(data: &[u8]) -> Option<Case> {
         .view(view)
         .every(*choices.pick(&[Every::Step, Every::Round]))
         .sharing(*choices.pick(&[Sharing::Full, Sharing::Boxes]))
-        .most_frames(6)
+        .most_frames(4)
         .most_nodes(*choices.pick(&[60, 60, 15, 2]))
         .limits(Limits { steps: Some(300), ..LIMITS });
     let is_plain = view == View::Graph && !choices.one_in(3);

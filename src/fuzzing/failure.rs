@@ -181,14 +181,14 @@ mod tests {
         let mut property = |data: &[u8]| {
             let text = generate::plain(&mut Choices::new(data));
             on_panic_show(&text);
-            assert!(!text.contains("(\\x. x x)"), "self-application");
+            assert!(!text.contains("(\\v0. (v0 v0))"), "self-application");
             assert!(text.len() > 3, "another fault, which a shorter term has");
         };
         let mut shrunk = 0;
         seeded(60, |data| {
             let Some(failure) = attempt(|| property(data)).err().filter(|it| it.case.len() > 100) else { return };
             let (_, failure) = shrink(data, failure, &mut property);
-            assert_eq!((&*failure.case, &*failure.message), ("(\\x. x x)", "self-application"));
+            assert_eq!((&*failure.case, &*failure.message), ("(\\v0. (v0 v0))", "self-application"));
             shrunk += 1;
         });
         assert!(shrunk > 0);

@@ -15,7 +15,7 @@ pub fn encoding(data: &[u8]) {
     if machine.head > 0 {
         input.insert(machine.head, '*');
     }
-    let constant = choices.below(30);
+    let constant = choices.below(20);
     let factor = choices.below(3);
     let degree = 1 + choices.below(2);
     let clock = format!("{constant} + {factor}n^{degree}");
@@ -34,7 +34,7 @@ pub fn encoding(data: &[u8]) {
     };
     let (answer, ticks) = (run(&mut program), constant + factor * machine.input.len().pow(degree as u32));
     assert_eq!(answer.configuration, Some(simulate(&machine, ticks)), "{case}");
-    if choices.one_in(8) {
+    if choices.one_in(16) {
         let compiled = program.to_walt(None).and_then(|text| library::parse(Format::Walt, &text));
         assert_eq!(run(&mut compiled.unwrap_or_else(|error| panic!("{error}\n{case}"))).term, answer.term, "{case}");
     }

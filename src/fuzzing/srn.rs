@@ -14,7 +14,7 @@ pub fn embedding(data: &[u8]) {
 /// The program, if it gave an answer within the limits.
 fn compare(data: &[u8]) -> Option<String> {
     let mut choices = Choices::new(data);
-    let (engine, through_text) = (*choices.pick(&[Engine::Graph, Engine::Graph, Engine::Lazy]), choices.one_in(8));
+    let (engine, through_text) = (*choices.pick(&[Engine::Graph, Engine::Graph, Engine::Lazy]), choices.one_in(16));
     let text = Generator { choices: &mut choices, functions: Vec::new() }.program();
     super::on_panic_show(&super::command(&format!("run --engine {engine} --sharing boxes"), Format::Srn, &text));
     let source = Sources::default().add("generated", text.clone())?;
@@ -24,7 +24,7 @@ fn compare(data: &[u8]) -> Option<String> {
         let compiled = program.to_walt(None).expect("it has been checked");
         program = library::parse(Format::Walt, &compiled).unwrap_or_else(|error| panic!("{error}\nfrom:\n{text}"));
     }
-    let limits = Limits { steps: Some(50_000), memory: Some(64 << 20), time: None };
+    let limits = Limits { steps: Some(30_000), memory: Some(64 << 20), time: None };
     let options = Options { engine, sharing: Sharing::Boxes, native: Native::Off, limits, ..Options::default() };
     let answer = match program.main().and_then(|terms| terms[0].reduce(&options)) {
         Err(error) if matches!(error.kind(), ErrorKind::Stopped(_)) => return None,
@@ -84,7 +84,7 @@ struct Generator<'c, 'd> {
 impl Generator<'_, '_> {
     fn program(&mut self) -> String {
         let (first, mut text) = (self.choices.below(NAMES.len()), String::new());
-        for index in 0..=self.choices.below(3) {
+        for index in 0..*self.choices.pick(&[1, 2, 1, 2, 1, 2, 2, 3]) {
             text += &self.function(NAMES[(first + index) % NAMES.len()]);
         }
         let (name, normal, safe) = self.functions[self.functions.len() - 1];

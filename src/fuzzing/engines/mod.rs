@@ -12,6 +12,7 @@ pub(super) use case::{Case, Verdict};
 pub(super) use setting::{Runner, Setting};
 
 use super::{Choices, generate};
+use crate::base::source::Sources;
 use crate::{Expr, Format, Grade, GraphView, Limits, Program};
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -35,7 +36,7 @@ pub fn typed(data: &[u8]) {
 
 /// A generated plain term has the right normal form.
 pub fn plain(data: &[u8]) {
-    compare(data, Setting::interpreted, plain_expr, &mut |_| {});
+    compare(data, Setting::interpreted, unread_expr, &mut |_| {});
 }
 
 /// The same on several threads, which share out the work at every chance.
@@ -92,6 +93,12 @@ pub(super) fn plain_expr(data: &[u8]) -> (String, Expr) {
     let text = generate::plain(&mut Choices::new(data));
     let expr = main_of(Format::Lam, &text);
     (text, expr)
+}
+
+/// The same term, with no reader in between.
+fn unread_expr(data: &[u8]) -> (String, Expr) {
+    let (text, tree) = generate::plain_with_tree(&mut Choices::new(data));
+    (text, Expr::from_plain(tree, None, &Sources::default()))
 }
 
 /// A typed program read as a plain term, whose inferred levels go deeper than chance would take them.

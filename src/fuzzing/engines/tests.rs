@@ -21,8 +21,17 @@ fn the_engines_agree_on_typed_terms() {
 
 #[test]
 fn the_engines_agree_on_plain_terms() {
-    run(10_000, Setting::interpreted, plain_expr, 50);
+    run(8000, Setting::interpreted, unread_expr, 50);
+    run(2000, Setting::interpreted, plain_expr, 50);
     run(1000, Setting::interpreted, erased_expr, 90);
+}
+
+#[test]
+fn a_generated_tree_is_the_term_that_its_text_reads_as() {
+    seeded(2000, |data| {
+        let [read, unread] = [plain_expr, unread_expr].map(|generate| generate(data).1.erase(&LIMITS).unwrap());
+        assert_eq!(read.to_string(), unread.to_string());
+    });
 }
 
 #[test]

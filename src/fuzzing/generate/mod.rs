@@ -4,5 +4,5 @@ pub(crate) mod closed;
 mod plain;
 mod typed;
 
-pub(crate) use plain::plain;
+pub(crate) use plain::{plain, plain_with_tree};
 pub(crate) use typed::typed;
