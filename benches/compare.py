@@ -64,6 +64,7 @@ class Setup:
     workloads: list[Workload]
     runs: int
     cache: Path
+    compile_seconds: float
     chart: Path | None
     scratch: Path
 
@@ -127,7 +128,7 @@ def build(setup: Setup, workload: Workload, present: list[peers.Peer]) -> dict[s
         term = terms.parse(erased)
     except terms.OpenTerm:
         return {peer.title: peers.Built("not closed", "", 0) for peer in present}
-    return {peer.title: peers.build(peer, term, setup.cache, workload.name) for peer in present}
+    return {peer.title: peers.build(peer, term, setup.cache, workload.name, setup.compile_seconds) for peer in present}
 
 
 def race(
@@ -322,6 +323,7 @@ def arguments() -> argparse.ArgumentParser:
     add("--before", type=Path, metavar="WALT", help="another binary of walt, as a further column")
     add("--baseline", type=Path, help="the binary of the baseline (default: build one)")
     add("--cache", type=Path, default=TARGET / "peers", help="where the peers' programs are kept")
+    add("--compile-seconds", type=float, default=300, help="how long a peer's compiler may take (default: 300)")
     add("--chart", type=Path, metavar="FILE.svg", help="draw the speeds against the fastest peer")
     return parser
 
@@ -358,6 +360,7 @@ def main() -> None:
             workloads=[it for it in workloads if not args.workloads or {it.name, it.kind} & set(args.workloads)],
             runs=args.runs,
             cache=args.cache.resolve(),
+            compile_seconds=args.compile_seconds,
             chart=args.chart,
             scratch=Path(scratch),
         )

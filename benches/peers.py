@@ -54,8 +54,7 @@ main = hPutBuilder stdout (out 0 ROOT <> char7 '\n')
 
 #: OCaml recurses on the system's stack. Both languages swell without end on some terms, and must not take the machine.
 ROOM = {resource.RLIMIT_STACK: 1 << 30, resource.RLIMIT_DATA: 6 << 30}
-#: Seconds for one compiler, and for one run.
-COMPILING = 1800
+#: Seconds for one run.
 RUNNING = 20
 
 
@@ -158,7 +157,7 @@ class Built:
     compile_seconds: float
 
 
-def build(peer: Peer, term: Term, cache: Path, label: str) -> Built:
+def build(peer: Peer, term: Term, cache: Path, label: str, patience: float) -> Built:
     """Compiles the term, and finds the best setting. Both are kept in `cache` under a hash of what they depend on."""
     source = peer.translate(term)
     compilers = [str(Path(shutil.which(tool) or tool).resolve()) for tool in peer.tools]
@@ -177,11 +176,17 @@ def build(peer: Peer, term: Term, cache: Path, label: str) -> Built:
         )
 
     if "compile_seconds" not in record:
+        too_slow = Built(f"over {patience:.0f} s to compile", "", 0)
+        if record.get("waited_seconds", 0) >= patience:
+            return too_slow
         print(f"compiling {label} for {peer.title}", file=sys.stderr)
         folder.mkdir(parents=True, exist_ok=True)
         (folder / peer.file).write_text(source)
         script = ["sh", "-c", f'cd "$0" && {peer.compile}', str(folder)]
-        compiled = run(Command(script, limits={resource.RLIMIT_STACK: 1 << 30}, patience=COMPILING))
+        compiled = run(Command(script, limits={resource.RLIMIT_STACK: 1 << 30}, patience=patience))
+        if isinstance(compiled, str) and compiled.startswith("over"):
+            record_file.write_text(json.dumps({"waited_seconds": patience}))
+            return too_slow
         if isinstance(compiled, str):
             return Built("does not compile", "", 0)
         record["compile_seconds"] = compiled.cpu_seconds
