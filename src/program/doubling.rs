@@ -10,7 +10,7 @@ use crate::base::source::Span;
 use crate::engines::observer::Meter;
 use crate::program::expr::Expr;
 use crate::program::reduce::{self, Answer, Options};
-use crate::typed::linked::{Part, Typed, write_out};
+use crate::typed::linked::{Part, Typed};
 use crate::typed::typing::derivation::Literal;
 use std::time::Instant;
 
@@ -56,8 +56,8 @@ pub(crate) fn run(expr: &Expr, options: &Options, meter: &mut Meter) -> Result<A
 fn with_clock(first: &Typed, ticks: u32) -> Typed {
     let numeral = format!("{FIRST_CLOCK}n");
     let part = |part: &Part| match *part.name == *numeral {
-        true => write_out(&Literal::Numeral(ticks), Span::NONE),
-        false => Part { name: part.name.clone(), derivation: part.derivation.clone() },
+        true => Part::literal(Literal::Numeral(ticks), Span::NONE),
+        false => part.clone(),
     };
     Typed { parts: first.parts.iter().map(part).collect(), ..*first }
 }

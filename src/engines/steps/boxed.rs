@@ -157,7 +157,7 @@ impl<'t> Boxed<'t> {
     /// The variable of an abstraction, or of an occurrence. No other node has one.
     pub fn binder(&self, node: NodeId) -> &'t Binder {
         match self.source(node) {
-            (part, (Rule::Lam(binder, _) | Rule::Var(binder), _)) => part.derivation.binder(binder),
+            (part, (Rule::Lam(binder, _) | Rule::Var(binder), _)) => part.derivation().binder(binder),
             _ => unreachable!("only an abstraction or an occurrence has a variable"),
         }
     }
@@ -175,7 +175,7 @@ impl<'t> Boxed<'t> {
         let origin = self.nodes[node].origin;
         let index = self.starts.partition_point(|&start| start <= origin) - 1;
         let part = &self.typed.parts[index];
-        (part, part.derivation.nodes[(origin - self.starts[index]) as usize])
+        (part, part.derivation().nodes[(origin - self.starts[index]) as usize])
     }
 
     pub(crate) fn sort(&self, abstraction: NodeId) -> Sort {

@@ -12,7 +12,7 @@ impl<'t> Boxed<'t> {
         // The size is known beforehand, so a term that cannot fit is refused at once.
         let size = expanded_size(typed);
         meter.check(None, 0, size.saturating_mul(Self::NODE_BYTES).min(usize::MAX / 2))?;
-        let lengths = typed.parts.iter().map(|part| part.derivation.nodes.len() as u32);
+        let lengths = typed.parts.iter().map(|part| part.derivation().nodes.len() as u32);
         let starts = lengths.scan(0, |next, length| Some(std::mem::replace(next, *next + length))).collect();
         let (nodes, (root, most_nodes, woken, watchers, firing)) =
             (SlotMap::with_capacity_and_key(size), Default::default());
@@ -20,16 +20,16 @@ impl<'t> Boxed<'t> {
 
         // No part lies inside itself, so each of its binders has one abstraction open at a time.
         let mut binders: Vec<_> =
-            typed.parts.iter().map(|part| vec![NodeId::default(); part.derivation.binders.len()]).collect();
+            typed.parts.iter().map(|part| vec![NodeId::default(); part.derivation().binders.len()]).collect();
         let last = typed.parts.len() - 1;
         let (mut pending, mut visited) =
-            (vec![(last, typed.parts[last].derivation.root(), Place::default(), 0)], 0_u64);
+            (vec![(last, typed.parts[last].derivation().root(), Place::default(), 0)], 0_u64);
         while let Some((part, id, place, depth)) = pending.pop() {
             visited += 1;
             if visited.is_multiple_of(1 << 16) {
                 meter.check(None, 0, term.bytes())?;
             }
-            let derivation = &typed.parts[part].derivation;
+            let derivation = typed.parts[part].derivation();
             let origin = term.starts[part] + id.0;
             let node = match derivation.rule(id) {
                 Rule::Var(binder) => term.add_occurrence(place, binders[part][binder.0 as usize], depth, origin),
@@ -60,7 +60,7 @@ impl<'t> Boxed<'t> {
                     outer
                 }
                 Rule::Def(used) => {
-                    pending.push((used.0 as usize, typed.parts[used.0 as usize].derivation.root(), place, depth));
+                    pending.push((used.0 as usize, typed.parts[used.0 as usize].derivation().root(), place, depth));
                     continue;
                 }
                 Rule::Literal(_) => unreachable!("linking writes the literals out"),
@@ -76,7 +76,7 @@ impl<'t> Boxed<'t> {
 fn expanded_size(typed: &Typed) -> usize {
     let mut sizes: Vec<usize> = Vec::with_capacity(typed.parts.len());
     for part in &typed.parts {
-        let each = part.derivation.nodes.iter().map(|&(rule, _)| match rule {
+        let each = part.derivation().nodes.iter().map(|&(rule, _)| match rule {
             Rule::Box(_, layers, _) => layers as usize,
             Rule::Def(used) => sizes[used.0 as usize],
             _ => 1,

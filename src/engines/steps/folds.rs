@@ -30,11 +30,11 @@ impl<'f> Folds<'f> {
     /// Whether the subterm at `top` is, node for node, what `part` was written out as.
     fn is_unchanged(&self, top: NodeId, part: usize) -> bool {
         let term = self.term;
-        let root = |part: usize| term.typed.parts[part].derivation.root();
+        let root = |part: usize| term.typed.parts[part].derivation().root();
         let mut pending = vec![(top, part, root(part))];
         while let Some((node, part, id)) = pending.pop() {
             let is_copy = |node: NodeId| term.nodes[node].origin == term.starts[part] + id.0;
-            match (term.typed.parts[part].derivation.rule(id), term.form(node)) {
+            match (term.typed.parts[part].derivation().rule(id), term.form(node)) {
                 (Rule::Def(used), _) => pending.push((node, used.0 as usize, root(used.0 as usize))),
                 (Rule::Box(_, layers, body), _) => {
                     let mut inner = node;

@@ -119,10 +119,7 @@ impl Ending<'_> {
 
     /// The term that is left, for another engine to finish.
     pub fn reduct(&self) -> Typed {
-        Typed {
-            parts: vec![Part { name: "the reduct".into(), derivation: self.term.derivation() }],
-            ..*self.term.typed
-        }
+        Typed { parts: vec![Part::definition("the reduct".into(), self.term.derivation())], ..*self.term.typed }
     }
 
     /// Why one of the redexes that are left cannot fire.

@@ -56,7 +56,7 @@ impl Typed {
         let mut uses = vec![BTreeMap::<u32, u64>::new(); self.parts.len()];
         uses[self.parts.len() - 1].insert(0, 1);
         for (index, part) in self.parts.iter().enumerate().rev() {
-            let (own, inner) = tally(&part.derivation);
+            let (own, inner) = tally(part.derivation());
             for (base, times) in std::mem::take(&mut uses[index]) {
                 let add = |total: &mut u64, count: u64| *total = total.saturating_add(count.saturating_mul(times));
                 for (depth, own) in &own {

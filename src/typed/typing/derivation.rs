@@ -40,6 +40,16 @@ pub(crate) enum Literal {
     Word(Box<[bool]>),
 }
 
+impl Literal {
+    /// How many applications it stands for.
+    pub fn length(&self) -> usize {
+        match self {
+            Literal::Numeral(count) => *count as usize,
+            Literal::Word(digits) => digits.len(),
+        }
+    }
+}
+
 /// A bound variable, with the modalities at the front of its type: `!` if polynomial, then `dollars`, then perhaps `!`.
 #[derive(Clone, Debug)]
 pub(crate) struct Binder {

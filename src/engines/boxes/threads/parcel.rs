@@ -53,7 +53,7 @@ impl Machine {
             }
             let template = self.heap.template(node);
             let doors = self.code.doors(template);
-            let count = self.heap.count(node);
+            let is_shared = self.heap.count(node) > 1 + self.references_from_bags(template);
             let is_due = |when: Due| self.code.is_box(template) && node != root && due(node) == when;
             if has_its_doors {
                 let name = (self.code.image.len() + parcel.nodes()) as u32;
@@ -67,10 +67,10 @@ impl Machine {
                     parcel.words[start + door as usize] = names.pop().expect("each door has been named");
                 }
                 names.push(name);
-                if count > 1 {
+                if is_shared {
                     shared_names.insert(node, name);
                 }
-            } else if let Some(&name) = (count > 1).then(|| shared_names.get(&node)).flatten() {
+            } else if let Some(&name) = is_shared.then(|| shared_names.get(&node)).flatten() {
                 names.push(name);
             } else if template == TemplateId::RUNNING || seen == most || is_due(Due::Elsewhere) {
                 return Err(seen);
@@ -85,6 +85,10 @@ impl Machine {
         Ok(Parcel { root: names[0], ..parcel })
     }
 
+    fn references_from_bags(&self, template: TemplateId) -> u32 {
+        u32::from(self.code.is_box(template) && self.in_rounds())
+    }
+
     /// Whether nothing outside a parcel can reach a box in it, other than through its root.
     pub(super) fn owns_its_boxes(&self, parcel: &Parcel) -> bool {
         // A reference from a node that can be reached from outside is as good as one from outside.
@@ -94,7 +98,7 @@ impl Machine {
             let template = TemplateId(node[field::TEMPLATE as usize]);
             let is_root = number + 1 == parcel.nodes();
             let is_box = self.code.is_box(template);
-            let from_its_bag = u32::from(is_box && self.in_rounds());
+            let from_its_bag = self.references_from_bags(template);
             let is_own = is_root || node[field::COUNT as usize] == own_references[number] + from_its_bag;
             if is_box && !is_own {
                 return false;
