@@ -15,6 +15,7 @@
 // Some of each module serves only native code.
 #![cfg_attr(not(all(feature = "native", unix, target_arch = "x86_64")), expect(dead_code))]
 
+mod assistant;
 mod code;
 mod convert;
 mod environment;

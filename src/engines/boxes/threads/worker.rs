@@ -3,6 +3,7 @@
 //! It starts with a copy of the plans, and calls the native code that has been compiled so far. From then on it plans
 //! and compiles for itself. A task that is no longer wanted or takes too much memory ends the thread.
 
+use super::super::assistant::Assistant;
 use super::super::fiber::Fiber;
 use super::super::machine::{Machine, Pause};
 use super::super::readback::Place;
@@ -14,7 +15,6 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::thread::JoinHandle;
 use std::time::Duration;
 
 /// What to do with the root of a parcel.
@@ -86,7 +86,7 @@ pub(super) struct Status {
 
 pub(super) struct Worker {
     pub status: Arc<Status>,
-    running: Option<(Sender<Task>, JoinHandle<()>)>,
+    thread: Assistant<Task>,
 }
 
 impl Worker {
@@ -95,17 +95,16 @@ impl Worker {
         let seed = machine.seed();
         let status = Arc::new(Status::default());
         let its_status = Arc::clone(&status);
-        let (sender, tasks) = channel();
-        let thread = std::thread::Builder::new().spawn(move || {
-            let has_run_out = seed.start(most_bytes).is_none_or(|fiber| work(fiber, &tasks, &its_status, most_bytes));
+        let thread = Assistant::start(move |tasks| {
+            let has_run_out = seed.start(most_bytes).is_none_or(|fiber| work(fiber, tasks, &its_status, most_bytes));
             its_status.has_run_out.store(has_run_out, Relaxed);
             its_status.bytes.store(0, Relaxed);
-        });
-        Some(Worker { status, running: Some((sender, thread.ok()?)) })
+        })?;
+        Some(Worker { status, thread })
     }
 
     pub fn has_ended(&self) -> bool {
-        self.running.as_ref().is_none_or(|running| running.1.is_finished())
+        self.thread.has_ended()
     }
 
     pub fn tasks(&self) -> usize {
@@ -116,11 +115,7 @@ impl Worker {
         let (sender, outcome) = channel();
         let progress = Arc::new(Progress::default());
         self.status.tasks.fetch_add(1, Relaxed);
-        self.running
-            .as_ref()?
-            .0
-            .send(Task { errand, parcel, outcome: sender, progress: Arc::clone(&progress) })
-            .ok()?;
+        self.thread.send(Task { errand, parcel, outcome: sender, progress: Arc::clone(&progress) })?;
         Some(Ticket { outcome, progress })
     }
 }
@@ -128,17 +123,11 @@ impl Worker {
 impl Drop for Worker {
     fn drop(&mut self) {
         self.status.is_dismissed.store(true, Relaxed);
-        let thread = self.running.take().map(|(_, thread)| thread);
-        if let Some(Err(panic)) = thread.map(JoinHandle::join)
-            && !std::thread::panicking()
-        {
-            std::panic::resume_unwind(panic);
-        }
     }
 }
 
 /// Does tasks until there are no more. True if it ends for lack of memory.
-fn work(mut fiber: Fiber, tasks: &Receiver<Task>, status: &Status, most_bytes: u64) -> bool {
+fn work(mut fiber: Fiber, tasks: &mut dyn Iterator<Item = Task>, status: &Status, most_bytes: u64) -> bool {
     fiber.machine_mut().step_limit = u64::MAX;
     for Task { errand, parcel, outcome, progress } in tasks {
         let is_wanted = || Arc::strong_count(&progress) > 1 && !status.is_dismissed.load(Relaxed);
