@@ -135,7 +135,8 @@ fn on_box_graph(input: Input, setting: &Setting, observer: &mut dyn Observer) ->
         Ok((term, graph.steps()))
     };
     let (term, steps) = run(setting)?;
-    if setting.native != Native::Off {
+    // Work that is lent may change the count.
+    if setting.native != Native::Off && !setting.knobs.split_at_once {
         let (_, interpreted) = run(&Setting { native: Native::Off, ..*setting })?;
         assert_eq!(steps, interpreted, "native code and the interpreter count different steps");
     }
