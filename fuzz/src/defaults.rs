@@ -8,8 +8,9 @@ use std::process::Command;
 
 const HAS_DEFAULTS: &str = "WALT_FUZZ_HAS_DEFAULTS";
 
-/// The quarantine still holds what a run frees. A replay has none of these, and so gives whole stacks.
-const SANITIZER: &str = "detect_stack_use_after_return=0:malloc_context_size=2:quarantine_size_mb=8";
+/// A small quarantine stays in the cache. A replay has none of these, and so gives whole stacks.
+const SANITIZER: &str =
+    "detect_stack_use_after_return=0:malloc_context_size=2:quarantine_size_mb=1:thread_local_quarantine_size_kb=64";
 
 fn flags(target: &str) -> Vec<String> {
     // A run reaches thousands of edges, and each of these costs time for every one. Counting how often an edge is

@@ -82,15 +82,30 @@ impl<'c> Case<'c> {
         format!("{command}\n# It also needs what no flag sets: {}", setting.knobs)
     }
 
+    /// On a plain term, the rounds and the net may explode in a part that the reference never runs. Nothing is then
+    /// compared, and with the full limits those runs would take most of the time. Watched steps are the slowest.
+    fn limits(&self, setting: &Setting) -> Limits {
+        if self.expr.plain().is_none() || setting.runner == Runner::Need {
+            return LIMITS;
+        }
+        Limits { steps: Some(if setting.knobs.watch.is_some() { 1500 } else { 5000 }), ..LIMITS }
+    }
+
     /// `None` if the engine cannot take the term.
     fn reduce(&self, setting: &Setting, observer: &mut dyn Observer) -> Result<Option<Term>, Stop> {
+        let limits = self.limits(setting);
         let term = match setting.runner {
-            Runner::Need => Some(on_box_graph(Input::Need(&[self.tree()]), setting, observer)),
+            Runner::Need => Some(on_box_graph(Input::Need(&[self.tree()]), setting, limits, observer)),
             Runner::Rounds => self.levelled().map(|levelled| {
                 let deepest = levelled.deepest.as_ref().filter(|_| !setting.knobs.least_levels);
-                on_box_graph(Input::Rounds(&levelled.tree, deepest.unwrap_or(&levelled.levels)), setting, observer)
+                on_box_graph(
+                    Input::Rounds(&levelled.tree, deepest.unwrap_or(&levelled.levels)),
+                    setting,
+                    limits,
+                    observer,
+                )
             }),
-            Runner::Fans => self.levelled().map(|levelled| on_net(levelled, setting, observer)),
+            Runner::Fans => self.levelled().map(|levelled| on_net(levelled, setting, limits, observer)),
             Runner::Steps => self.expr.plain().is_none().then(|| self.as_a_user(Engine::Steps, setting, observer)),
             Runner::Auto => Some(self.as_a_user(Engine::Auto, setting, observer)),
         };
@@ -99,7 +114,8 @@ impl<'c> Case<'c> {
 
     fn as_a_user(&self, engine: Engine, setting: &Setting, observer: &mut dyn Observer) -> Result<Term, Stop> {
         let threads = NonZeroUsize::new(setting.threads);
-        let options = Options { engine, threads, native: setting.native, limits: LIMITS, ..Options::default() };
+        let options =
+            Options { engine, threads, native: setting.native, limits: self.limits(setting), ..Options::default() };
         self.expr.reduce_observed(&options, observer).map(|answer| answer.term).map_err(|error| match error.kind() {
             ErrorKind::Stopped(stop) => stop,
             _ => panic!("{error}"),
@@ -126,9 +142,9 @@ fn in_turns(setting: &Setting, mut advance: impl FnMut(Turn) -> Result<Option<Te
     }
 }
 
-fn on_box_graph(input: Input, setting: &Setting, observer: &mut dyn Observer) -> Result<Term, Stop> {
+fn on_box_graph(input: Input, setting: &Setting, limits: Limits, observer: &mut dyn Observer) -> Result<Term, Stop> {
     let mut run = |setting: &Setting| {
-        let meter = &mut Meter::new(LIMITS, &mut *observer);
+        let meter = &mut Meter::new(limits, &mut *observer);
         let mut graph = BoxGraph::new(input, setting.of_box_graph(), meter)?;
         let term = in_turns(setting, |turn| graph.advance(meter, turn))?;
         assert_eq!(graph.live_nodes(), 0, "nodes are left once the answer has been taken");
@@ -143,8 +159,8 @@ fn on_box_graph(input: Input, setting: &Setting, observer: &mut dyn Observer) ->
     Ok(term)
 }
 
-fn on_net(levelled: &Levelled, setting: &Setting, observer: &mut dyn Observer) -> Result<Term, Stop> {
-    let meter = &mut Meter::new(LIMITS, observer);
+fn on_net(levelled: &Levelled, setting: &Setting, limits: Limits, observer: &mut dyn Observer) -> Result<Term, Stop> {
+    let meter = &mut Meter::new(limits, observer);
     let mut net = Graph::new(levelled, NonZeroUsize::new(setting.threads), meter)?;
     if setting.knobs.split_at_once {
         net.split_at_every_chance();
