@@ -6,13 +6,14 @@
 //! A region that lacks its input only unfolds, so threads under which the graph swells are called off.
 
 mod partition;
+mod pool;
 mod region;
 mod team;
 
 use super::net::Net;
 use super::template::Templates;
 use crate::base::meter::Stop;
-use rayon_core::{ThreadPool, ThreadPoolBuilder};
+use pool::Pool;
 use region::Region;
 use std::num::NonZeroUsize;
 use std::sync::atomic::AtomicU64;
@@ -28,7 +29,7 @@ const BACK_OFF: u64 = 8;
 pub(super) struct Threads {
     /// None until the number of cores is needed, since asking for it takes longer than a small reduction.
     count: Option<usize>,
-    pool: Option<ThreadPool>,
+    pool: Option<Pool>,
     price: u64,
     last_tried: u64,
     /// For tests, whose graphs are far too small to be worth cutting.
@@ -72,7 +73,7 @@ impl Threads {
         let parts = partition::divide(net, threads);
         if !parts.is_empty() && self.pool.is_none() {
             // If the system has no threads to give, one does the work.
-            self.pool = ThreadPoolBuilder::new().num_threads(threads - 1).stack_size(256 << 10).build().ok();
+            self.pool = Pool::new(threads - 1);
         }
         let (Some(pool), false) = (&self.pool, parts.is_empty()) else {
             (self.last_tried, self.price) = (before, self.price.saturating_mul(BACK_OFF));
@@ -93,7 +94,7 @@ impl Threads {
             }
         };
         let mut is_worth_it = true;
-        pool.in_place_scope(|scope| {
+        pool.scope(|scope| {
             for region in &mut regions {
                 scope.spawn(|_| team.work(|| batch(&mut region.net)));
             }
