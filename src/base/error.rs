@@ -169,6 +169,7 @@ impl Diagnostic {
             let range = source.range(*span);
             let start = range.start.min(source.text.trim_end().len()).clamp(bytes.start, bytes.end);
             let end = range.end.min(source.line_at(start).1.end).clamp(start, bytes.end);
+            let end = start + underlined(&source.text[start..end]);
             let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
             snippet = snippet.annotation(kind.span(start - bytes.start..end - bytes.start).label(clip(label)));
         }
@@ -203,6 +204,19 @@ struct Excerpt<'s> {
     /// Whether this is a piece of a very long line.
     windowed: bool,
     labels: Vec<usize>,
+}
+
+/// How many bytes of a label's text get a line under them. The renderer would cut the middle out of a much wider
+/// one, together with any other label's mark there.
+fn underlined(text: &str) -> usize {
+    const MOST_COLUMNS: usize = 200;
+    let mut columns = 0;
+    let is_past = |letter: char| {
+        // No letter is shown wider than a tab.
+        columns += if letter.is_ascii() && letter != '\t' { 1 } else { 4 };
+        columns > MOST_COLUMNS
+    };
+    text.find(is_past).unwrap_or(text.len())
 }
 
 /// Messages quote the user's names, which may be of any length and hold control characters.
@@ -340,3 +354,23 @@ impl fmt::Debug for Error {
 }
 
 impl std::error::Error for Error {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_mark_inside_a_very_wide_label_is_shown_under_its_text() {
+        for filler in ["a", "\t", "名"] {
+            let text = format!("({0}X{0})", filler.repeat(400));
+            let mut sources = Sources::default();
+            let source = sources.add("", text.clone()).unwrap();
+            let at = text.find('X').unwrap();
+            let wide =
+                Diagnostic::new("wrong").at(source.span(at..at + 1), "here").at(source.span(0..text.len()), "in");
+            let shown = Error::rejected(&sources, [wide]).to_string().replace('名', "ww");
+            let column = |mark: char| shown.lines().find_map(|line| line.find(mark));
+            assert!(column('^').is_some() && column('^') == column('X'), "{shown}");
+        }
+    }
+}
