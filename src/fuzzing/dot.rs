@@ -11,6 +11,9 @@ use std::collections::BTreeSet;
 const PIECES: [&str; 18] =
     ["x", "\"", "\\", "\\N", "\\G", "\\n", "<", ">", "&", "&amp;", "</b>", "]]>", "'", " ", "];}", "名", "שם", "𝕏"];
 
+/// Only the first frames are drawn, so a longer run would show nothing more.
+const SHORT: Limits = Limits { steps: Some(300), ..LIMITS };
+
 /// The frames of a generated term parse, give back their title to the letter, and show the term that is reduced.
 pub fn frames(data: &[u8]) {
     let Some(Case { text, title, frames, answer }) = case(data) else { return };
@@ -18,7 +21,7 @@ pub fn frames(data: &[u8]) {
         let texts = Parser::texts(&dot).unwrap_or_else(|fault| panic!("{fault}, in a frame of:\n{text}\n\n{dot}"));
         assert!(texts.contains(&title), "the title {title:?} is not among {texts:?}, for:\n{text}");
         if let (Some(term), Some(answer)) = (&term, &answer) {
-            let shown = Program::parse(Format::Lam, term).and_then(|mut it| normal_form(&it.main()?[0]));
+            let shown = Program::parse(Format::Lam, term).and_then(|mut it| normal_form(&it.main()?[0], LIMITS));
             assert!(shown.is_ok_and(|shown| shown == *answer), "a frame shows {term}, for:\n{text}");
         }
     }
@@ -33,8 +36,8 @@ struct Case {
     answer: Option<crate::Term>,
 }
 
-fn normal_form(expr: &Expr) -> Result<crate::Term, crate::Error> {
-    Ok(expr.reduce(&Options { engine: Engine::Lazy, limits: LIMITS, ..Options::default() })?.term)
+fn normal_form(expr: &Expr, limits: Limits) -> Result<crate::Term, crate::Error> {
+    Ok(expr.reduce(&Options { engine: Engine::Lazy, limits, ..Options::default() })?.term)
 }
 
 fn case(data: &[u8]) -> Option<Case> {
@@ -45,16 +48,16 @@ fn case(data: &[u8]) -> Option<Case> {
         .view(view)
         .every(*choices.pick(&[Every::Step, Every::Round]))
         .sharing(*choices.pick(&[Sharing::Full, Sharing::Boxes]))
-        .most_frames(4)
-        .most_nodes(*choices.pick(&[60, 60, 15, 2]))
-        .limits(Limits { steps: Some(300), ..LIMITS });
+        .most_frames(3)
+        .most_nodes(*choices.pick(&[60, 30, 15, 2]))
+        .limits(SHORT);
     let is_plain = view == View::Graph && !choices.one_in(3);
     let is_renamed = choices.one_in(3);
     let mut odd_text = || format!("t{}t", (0..choices.below(6)).map(|_| *choices.pick(&PIECES)).collect::<String>());
     let (text, mut expr) = if is_plain { plain_expr(rest) } else { typed_expr(rest) };
     // By need a definition is shown by its name, which would read as a free variable.
     let has_names = expr.plain().is_none_or(|tree| tree.defs.len() > 1 && expr.levelled().is_err());
-    let answer = (!has_names && !is_renamed).then(|| normal_form(&expr).ok()).flatten();
+    let answer = (!has_names && !is_renamed).then(|| normal_form(&expr, SHORT).ok()).flatten();
     if let Some(mut tree) = expr.plain().filter(|_| is_renamed).cloned() {
         // No reader lets such names through, but the pictures do not rely on that.
         let names = [odd_text(), odd_text(), String::new()];
@@ -90,22 +93,30 @@ impl<'d> Parser<'d> {
     }
 
     fn eat(&mut self, token: &str) -> bool {
-        self.rest.trim_start().strip_prefix(token).map(|rest| self.rest = rest).is_some()
+        // Under a sanitizer, `strip_prefix` is a slow call even for one byte.
+        let rest = self.rest.trim_ascii_start();
+        let is_next = rest.len() >= token.len() && token.bytes().zip(rest.bytes()).all(|(ours, theirs)| ours == theirs);
+        if is_next {
+            self.rest = &rest[token.len()..];
+        }
+        is_next
     }
 
     fn expect(&mut self, token: &str) -> Parsed {
         if self.eat(token) { Ok(()) } else { self.fail(token) }
     }
 
-    fn take(&mut self, is_wanted: impl Fn(char) -> bool) -> &'d str {
+    /// `is_wanted` must give one answer for all bytes that are not ASCII.
+    fn take(&mut self, is_wanted: impl Fn(u8) -> bool) -> &'d str {
+        let length = self.rest.bytes().position(|byte| !is_wanted(byte)).unwrap_or(self.rest.len());
         let taken;
-        (taken, self.rest) = self.rest.split_at(self.rest.find(|letter| !is_wanted(letter)).unwrap_or(self.rest.len()));
+        (taken, self.rest) = self.rest.split_at(length);
         taken
     }
 
     fn word(&mut self) -> &'d str {
-        self.take(char::is_whitespace);
-        self.take(|letter| letter.is_ascii_alphanumeric() || letter == '_')
+        self.rest = self.rest.trim_ascii_start();
+        self.take(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
     }
 
     fn block(&mut self) -> Parsed {
@@ -165,13 +176,13 @@ impl<'d> Parser<'d> {
     /// No user's text belongs in a quoted value.
     fn quoted(&mut self) -> Parsed {
         self.expect("=\"")?;
-        self.take(|letter| letter.is_ascii_alphanumeric() || " #.,-_".contains(letter));
+        self.take(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b' ' | b'#' | b'.' | b',' | b'-' | b'_'));
         self.expect("\"")
     }
 
     fn markup(&mut self) -> Parsed {
         loop {
-            let text = self.take(|letter| !"<>".contains(letter));
+            let text = self.take(|byte| !matches!(byte, b'<' | b'>'));
             if !text.is_empty() {
                 self.texts.push(unescape(text).ok_or_else(|| format!("{text:?} is not escaped"))?);
             }
@@ -183,7 +194,7 @@ impl<'d> Parser<'d> {
             }
             self.expect("<")?;
             let tag = self.word();
-            while !self.take(|letter| letter == ' ' || letter == '-' || letter.is_ascii_lowercase()).is_empty() {
+            while !self.take(|byte| matches!(byte, b' ' | b'-' | b'a'..=b'z')).is_empty() {
                 self.quoted()?;
             }
             self.expect(">")?;
@@ -192,7 +203,7 @@ impl<'d> Parser<'d> {
                 return self.fail("a known element with something in it");
             }
             self.markup()?;
-            self.expect(&format!("</{tag}>"))?;
+            ["</", tag, ">"].into_iter().try_for_each(|token| self.expect(token))?;
         }
     }
 }
@@ -201,9 +212,10 @@ fn unescape(mut text: &str) -> Option<String> {
     let escapes = [("&amp;", '&'), ("&lt;", '<'), ("&gt;", '>'), ("&quot;", '"'), ("&#160;", ' '), ("\\\\", '\\')];
     let mut shown = String::new();
     while let Some(letter) = text.chars().next() {
-        let (length, letter) = match escapes.iter().find(|escape| text.starts_with(escape.0)) {
+        let is_special = matches!(letter, '&' | '\\');
+        let (length, letter) = match escapes.iter().find(|escape| is_special && text.starts_with(escape.0)) {
             Some(escape) => (escape.0.len(), escape.1),
-            None if "&\\".contains(letter) || letter.is_control() => return None,
+            None if is_special || letter.is_control() => return None,
             None => (letter.len_utf8(), letter),
         };
         shown.push(letter);

@@ -59,7 +59,8 @@ fn steps_audited(data: &[u8], strategies: &[Strategy]) -> u64 {
 /// and the last is that form with no step left.
 fn lines_read_again(data: &[u8], orders: &[Order]) -> u64 {
     let (text, expr) = super::engines::plain_expr(data);
-    let by_need = Options { engine: Engine::Lazy, limits: super::engines::LIMITS, ..Options::default() };
+    let by_need =
+        Options { engine: Engine::Lazy, limits: Limits { memory: Some(256 << 10), ..LIMITS }, ..Options::default() };
     let Ok(expected) = expr.reduce(&by_need) else { return 0 };
     let mut total = 0;
     for &order in orders {
