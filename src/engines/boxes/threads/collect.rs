@@ -11,12 +11,14 @@ use std::time::Duration;
 
 impl Machine {
     /// The worker's steps count as they are taken, so that the limits hold. `None` if it has not begun, or has given up.
-    fn wait_for(&mut self, ticket: &Ticket) -> Option<Outcome> {
+    fn wait_for(&mut self, ticket: Ticket) -> Option<Outcome> {
         if !self.tuning.lends_at_once && ticket.progress.claim() {
             return None;
         }
+        self.crew.as_mut()?.awaited = Some(ticket);
         let mut counted = 0;
         loop {
+            let ticket = self.crew.as_ref()?.awaited.as_ref()?;
             let outcome = ticket.outcome.recv_timeout(Duration::from_micros(500));
             let steps = match &outcome {
                 Ok(outcome) => outcome.steps,
@@ -28,6 +30,7 @@ impl Machine {
             match outcome {
                 Err(RecvTimeoutError::Timeout) => self.pause(Pause::Report),
                 outcome => {
+                    self.crew.as_mut()?.awaited = None;
                     let outcome = outcome.ok()?;
                     self.peak_nodes = self.peak_nodes.max(self.heap.live().saturating_add(outcome.peak_nodes));
                     self.refuel();
@@ -43,8 +46,8 @@ impl Machine {
     pub(in super::super) fn take_back_box(&mut self, node: Ref) -> bool {
         let Some(ticket) = self.bags.loans.settle(self.bags.current.len()) else { return false };
         self.bags.running = Some((self.heap.template(node), 0));
-        let Some(outcome) = self.is_due(node).then(|| self.wait_for(&ticket)).flatten() else { return false };
-        self.forward_to(node, &outcome);
+        let Some(outcome) = self.is_due(node).then(|| self.wait_for(ticket)).flatten() else { return false };
+        self.forward_to(node, outcome);
         true
     }
 
@@ -58,7 +61,7 @@ impl Machine {
             if self.is_due(node) {
                 self.add_steps(outcome.steps as i64);
                 self.share(node);
-                self.forward_to(node, &outcome);
+                self.forward_to(node, outcome);
             }
         }
     }
@@ -69,12 +72,14 @@ impl Machine {
     }
 
     /// Gives up a reference to the box.
-    fn forward_to(&mut self, node: Ref, outcome: &Outcome) {
+    fn forward_to(&mut self, node: Ref, outcome: Outcome) {
         let template = self.heap.template(node);
         if let Some(crew) = self.crew.as_mut().filter(|_| outcome.steps < LONG_RUN && !self.tuning.lends_at_once) {
             crew.short.insert(template);
         }
-        let (result, _) = self.unpack(&outcome.result);
+        let result = self.unpack(&outcome.result).map(|(result, _)| result);
+        drop(outcome);
+        let Some(result) = result else { self.give_up() };
         self.erase_originals(node);
         self.update(node, self.code.size(template), result);
         self.erase(result);
@@ -106,11 +111,18 @@ impl Machine {
     pub(in super::super) fn take_back_place(&mut self, place: Place) -> bool {
         let Some(ticket) = self.read_back.loans.settle(self.read_back.pending.len()) else { return false };
         self.end_round();
-        let Some(outcome) = self.wait_for(&ticket) else { return false };
-        self.add_rounds(outcome.rounds);
-        self.reserve(|machine| machine.read_back.output.buffer(), outcome.written.bytes());
-        self.read_back.output.append(&outcome.written);
+        let Some(outcome) = self.wait_for(ticket) else { return false };
+        if !self.add_written(outcome) {
+            self.give_up();
+        }
         self.erase(place.node);
         true
+    }
+
+    /// False if the system has no room. It never pauses, for the same reason as [`unpack`](Self::unpack).
+    fn add_written(&mut self, outcome: Outcome) -> bool {
+        self.add_rounds(outcome.rounds);
+        let output = &mut self.read_back.output;
+        output.buffer().try_reserve(outcome.written.bytes()).map(|()| output.append(&outcome.written)).is_ok()
     }
 }

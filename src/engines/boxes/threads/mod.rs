@@ -39,6 +39,8 @@ pub(super) struct Crew {
     threads: Option<NonZeroUsize>,
     most_bytes: u64,
     workers: Vec<Worker>,
+    /// The task that the machine waits for. On its stack, it would leak if the machine were dropped meanwhile.
+    awaited: Option<Ticket>,
     /// The nodes that have been copied or looked at for tasks, and how many the last attempt was allowed and lacked.
     spent: usize,
     too_few: usize,

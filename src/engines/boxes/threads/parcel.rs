@@ -113,7 +113,8 @@ impl Machine {
     }
 
     /// Returns a reference to the copy of the root, and the copies by number. In rounds, the boxes are fresh ones.
-    pub(super) fn unpack(&mut self, parcel: &Parcel) -> (Ref, Vec<Ref>) {
+    /// `None` if the system has no room. It never pauses, since a machine that is dropped in a pause would leak the lists.
+    pub(super) fn unpack(&mut self, parcel: &Parcel) -> Option<(Ref, Vec<Ref>)> {
         let constants = self.code.image.len();
         let mut copies: Vec<Ref> = Vec::with_capacity(parcel.nodes());
         let copy_of =
@@ -122,7 +123,12 @@ impl Machine {
             let words = parcel.node(number);
             let template = TemplateId(words[field::TEMPLATE as usize]);
             let size = words.len() as u32;
-            let node = self.allocate(template, size);
+            let node = loop {
+                match self.heap.take(template, size) {
+                    Some(node) => break node,
+                    None => self.heap.refill(size).then_some(())?,
+                }
+            };
             self.heap.set(node, field::COUNT, 0);
             for (&word, field) in words.iter().zip(0..).skip(field::DOORS as usize) {
                 let is_door = field < field::DOORS + self.code.doors(template);
@@ -134,6 +140,7 @@ impl Machine {
             }
             copies.push(node);
         }
-        (self.share(copy_of(parcel.root, &copies)), copies)
+        self.note_peak();
+        Some((self.share(copy_of(parcel.root, &copies)), copies))
     }
 }

@@ -5,6 +5,7 @@
 
 use super::super::assistant::Assistant;
 use super::super::fiber::Fiber;
+use super::super::heap::Ref;
 use super::super::machine::{Machine, Pause};
 use super::super::readback::Place;
 use super::parcel::{Due, Parcel};
@@ -63,10 +64,12 @@ struct Task {
     progress: Arc<Progress>,
 }
 
-/// The task that a worker's machine is doing.
+/// The task that a worker's machine is doing. What lay on its stack would leak if the task were called off.
 #[derive(Default)]
 pub(in super::super) struct Desk {
     task: Option<(Errand, Parcel)>,
+    /// The boxes that are still to run before the task's own, the next one last.
+    earlier_boxes: Vec<Ref>,
     /// The machine's steps before those that count for the task.
     earlier_steps: Option<u64>,
     outcome: Outcome,
@@ -169,23 +172,30 @@ impl Machine {
         self.desk.as_mut().expect("a worker has a desk")
     }
 
-    fn do_errand(&mut self) {
+    /// The errand and its node. `None` if the system has no room.
+    fn unpack_task(&mut self) -> Option<(Errand, Ref)> {
         let (errand, parcel) = self.desk().task.take().expect("a task has been handed over");
-        let (root, copies) = self.unpack(&parcel);
-        let mut outcome = Outcome::default();
+        let (root, copies) = self.unpack(&parcel)?;
+        self.desk().earlier_boxes = parcel.earlier.iter().rev().map(|&number| copies[number]).collect();
+        Some((errand, root))
+    }
+
+    fn do_errand(&mut self) {
+        let Some((errand, root)) = self.unpack_task() else { self.give_up() };
+        self.pause_if_grown();
         match errand {
             Errand::Run { level } => {
                 // The machine that lent the box runs the earlier ones too, and counts their steps itself.
                 self.move_to(level);
-                for &number in &parcel.earlier {
-                    if self.heap.count(copies[number]) > 1 {
-                        let node = self.share(copies[number]);
+                while let Some(node) = self.desk().earlier_boxes.pop() {
+                    if self.heap.count(node) > 1 {
+                        self.share(node);
                         self.run_from_bag(node);
                     }
                 }
                 self.desk().earlier_steps = Some(self.steps());
                 let result = self.run_box(root);
-                outcome.result = self.pack(result, usize::MAX, |_| Due::Later).expect("nothing is running");
+                self.desk().outcome.result = self.pack(result, usize::MAX, |_| Due::Later).expect("nothing is running");
                 self.erase(result);
                 self.empty_bags();
             }
@@ -193,14 +203,13 @@ impl Machine {
                 self.desk().earlier_steps = Some(self.steps());
                 self.write_out(Place { node: root, depth });
                 self.forget_read_back();
-                outcome.written = std::mem::take(&mut self.read_back.output);
+                self.desk().outcome.written = std::mem::take(&mut self.read_back.output);
             }
         }
         self.end_round();
         debug_assert_eq!(self.heap.live(), 0, "a task leaves no node behind");
-        outcome.rounds = std::mem::take(&mut self.bags.rounds);
-        outcome.steps = self.steps_of_errand();
-        outcome.peak_nodes = self.peak_nodes.max(self.earlier_peak_nodes);
-        self.desk().outcome = outcome;
+        self.desk().outcome.rounds = std::mem::take(&mut self.bags.rounds);
+        self.desk().outcome.steps = self.steps_of_errand();
+        self.desk().outcome.peak_nodes = self.peak_nodes.max(self.earlier_peak_nodes);
     }
 }
