@@ -180,7 +180,6 @@ impl Machine {
         self.note_peak();
         self.reported_bytes = self.bytes();
         self.suspend(why);
-        self.take_compiled();
         self.lend();
         self.refuel();
     }

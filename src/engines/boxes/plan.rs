@@ -123,17 +123,6 @@ pub(super) struct Plan {
     pub native: usize,
 }
 
-impl Plan {
-    /// With no address, compiling has failed, and is not tried again.
-    pub fn note_compiled(&mut self, address: Option<usize>) {
-        (self.heat, self.visits) = (0, 0);
-        match address {
-            Some(address) => self.native = address,
-            None => self.due = u64::MAX,
-        }
-    }
-}
-
 #[derive(Clone)]
 pub(super) struct Block {
     pub plan: PlanId,

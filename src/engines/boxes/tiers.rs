@@ -1,7 +1,7 @@
 //! When a plan is made, made again with more inlined, given new arms, and compiled.
 //!
 //! None of this changes a result or a count of steps. A plan is compiled once interpreting it has cost about a third
-//! of what compiling will, since a plan that has got that far mostly goes on. On one thread all of it is decided by counts, and not by time.
+//! of what compiling will, since a plan that has got that far mostly goes on. All of it is decided by counts, and not by time.
 
 use super::heap::{Ref, TemplateId};
 use super::machine::Machine;
@@ -18,7 +18,7 @@ pub(crate) struct Tuning {
     pub review_after: u32,
     /// How many operations a plan must have interpreted, for each one that is to be compiled.
     pub price: u64,
-    /// For tests: threads get every task that there is, however small, and each pause waits for the compiler's thread.
+    /// For tests: threads get every task that there is, however small.
     pub lends_at_once: bool,
 }
 
@@ -101,13 +101,6 @@ impl Machine {
 
     #[cold]
     fn consider_compiling(&mut self, id: PlanId) {
-        let was_awaited = self.compiler.awaited() == Some(id);
-        if self.take_compiled() {
-            self.refuel();
-        }
-        if was_awaited {
-            return;
-        }
         let blocks = self.frequent_blocks(id);
         let size: u64 = blocks.iter().map(|&block| self.plans.ops(block).len() as u64).sum();
         let is_first = self.plans[id].native == 0;
@@ -123,12 +116,15 @@ impl Machine {
         } else if plan.heat < price && !is_forced {
             plan.due = price;
         } else {
-            plan.due = price;
+            (plan.heat, plan.visits, plan.due) = (0, 0, price);
             self.plans.effort += (size + OVERHEAD) * effort::COMPILING;
             for &block in &blocks {
                 self.plans[block].is_compiled = true;
             }
-            self.compile(id);
+            match self.compile(id) {
+                Some(address) => self.plans[id].native = address,
+                None => self.plans[id].due = u64::MAX,
+            }
             self.refuel();
         }
     }

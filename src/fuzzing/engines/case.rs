@@ -151,8 +151,7 @@ fn on_box_graph(input: Input, setting: &Setting, limits: Limits, observer: &mut 
         Ok((term, graph.steps()))
     };
     let (term, steps) = run(setting)?;
-    // Work that is lent may change the count.
-    if setting.native != Native::Off && !setting.knobs.split_at_once {
+    if setting.native != Native::Off {
         let (_, interpreted) = run(&Setting { native: Native::Off, ..*setting })?;
         assert_eq!(steps, interpreted, "native code and the interpreter count different steps");
     }

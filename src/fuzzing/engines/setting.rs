@@ -93,11 +93,6 @@ impl Setting {
             setting.knobs.warm_after.get_or_insert(3);
             setting.knobs.review_after.get_or_insert(2);
         }
-        // A second thread compiles plans, and calls the code of the first if it is lent work.
-        if choices.one_in(4) {
-            setting.threads = 2;
-            setting.knobs.split_at_once = setting.knobs.price.is_none_or(|price| price % 2 == 1);
-        }
         setting
     }
 

@@ -20,14 +20,6 @@ impl Compiler {
         Compiler {}
     }
 
-    pub fn is_waiting(&self) -> bool {
-        false
-    }
-
-    pub fn awaited(&self) -> Option<PlanId> {
-        None
-    }
-
     pub fn bytes(&self) -> usize {
         0
     }
@@ -42,12 +34,8 @@ impl Compiler {
 }
 
 impl Machine {
-    pub(super) fn compile(&mut self, id: PlanId) {
-        self.plans[id].note_compiled(None);
-    }
-
-    pub(super) fn take_compiled(&mut self) -> bool {
-        false
+    pub(super) fn compile(&mut self, _: PlanId) -> Option<usize> {
+        None
     }
 
     pub(super) fn fill_table(&mut self) {}

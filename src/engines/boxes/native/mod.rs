@@ -4,23 +4,23 @@
 //! code reads or writes lies in the arena, so it serves any machine with the same plans. A call is a jump through the
 //! *table*, which has an entry for each template and number of arguments. An entry with no code leads to the interpreter.
 
-mod backend;
 mod builder;
 mod door;
 mod emit;
-mod helper;
 mod runtime;
 
 use super::code::Code;
 use super::heap::{Ref, TemplateId};
 use super::machine::Machine;
 use super::plan::{MOST_ARGUMENTS, PlanId};
-use super::threads::Crew;
-use crate::engines::Native;
-use backend::{Backend, Text};
+use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::Function;
-use helper::Helper;
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use memmap2::{Mmap, MmapOptions};
 use runtime::Runtime;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 pub(super) const IS_PRESENT: bool = true;
@@ -41,31 +41,75 @@ fn table(code: &Code) -> u32 {
     (code.image.len() as u32).next_multiple_of(ROW_WORDS)
 }
 
+/// Turns functions into code that can run.
+struct Backend {
+    isa: OwnedTargetIsa,
+    context: Context,
+    /// Each was written before it was made executable, and is never written again.
+    pages: Vec<Arc<Mmap>>,
+    bytes: usize,
+    /// Where in its page the next function starts. They differ, or all would compete for the same lines of the cache.
+    offset: usize,
+    largest_frame: usize,
+}
+
+impl Backend {
+    fn new() -> Option<Backend> {
+        let mut flags = settings::builder();
+        let is_checked = if cfg!(debug_assertions) { "true" } else { "false" };
+        let choices = [
+            ("opt_level", "none"),
+            ("enable_pinned_reg", "true"),
+            ("preserve_frame_pointers", "true"),
+            ("unwind_info", "false"),
+            ("enable_verifier", is_checked),
+        ];
+        choices.into_iter().try_for_each(|(name, value)| flags.set(name, value)).ok()?;
+        let isa = isa::lookup_by_name("x86_64-unknown-linux-gnu").ok()?.finish(settings::Flags::new(flags)).ok()?;
+        Some(Backend { isa, context: Context::new(), pages: Vec::new(), bytes: 0, offset: 0, largest_frame: 0 })
+    }
+
+    /// The address of the function's code. `None` if the system refuses memory for it.
+    fn finish(&mut self, function: Function) -> Option<usize> {
+        const PAGE: usize = 4096;
+        self.context.clear();
+        self.context.func = function;
+        let compiled = self.context.compile(&*self.isa, &mut ControlPlane::default());
+        debug_assert!(compiled.is_ok(), "{:?}", compiled.err());
+        let compiled = compiled.ok()?;
+        let text = compiled.code_buffer();
+        // The return address and the frame pointer lie above the frame.
+        let frame = compiled.buffer.frame_layout()?.frame_to_fp_offset as usize + 16;
+        self.largest_frame = self.largest_frame.max(frame);
+        let start = if self.offset + text.len() <= PAGE { self.offset } else { 0 };
+        self.offset = (start + text.len()).next_multiple_of(64) % PAGE;
+        let mut page = MmapOptions::new().len(start + text.len()).map_anon().ok()?;
+        page[start..].copy_from_slice(text);
+        let page = page.make_exec().ok()?;
+        let address = page.as_ptr().expose_provenance() + start;
+        self.bytes += page.len().next_multiple_of(PAGE);
+        self.pages.push(Arc::new(page));
+        Some(address)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Compiler {
     /// Made when the first plan is hot.
     started: Option<Box<(Backend, Runtime)>>,
     is_refused: bool,
-    helper: Option<Helper>,
     plans: u64,
     time: Duration,
 }
 
 impl Compiler {
-    /// One for another machine. It must not be [waiting](Self::is_waiting), or that plan would never get its code there.
+    /// One for another machine, which keeps the code so far alive too.
     pub fn fork(&self) -> Compiler {
-        debug_assert!(!self.is_waiting());
-        let started = self.started.as_deref().map(|(backend, runtime)| Box::new((backend.fork(), runtime.clone())));
-        Compiler { started, helper: None, ..*self }
-    }
-
-    /// Whether a plan is being compiled on another thread.
-    pub fn is_waiting(&self) -> bool {
-        self.awaited().is_some()
-    }
-
-    pub fn awaited(&self) -> Option<PlanId> {
-        self.helper.as_ref()?.plan
+        let started = self.started.as_deref().map(|(backend, runtime)| {
+            let (isa, pages) = (Arc::clone(&backend.isa), backend.pages.clone());
+            Box::new((Backend { isa, context: Context::new(), pages, ..*backend }, runtime.clone()))
+        });
+        Compiler { started, ..*self }
     }
 
     pub fn bytes(&self) -> usize {
@@ -83,68 +127,29 @@ impl Compiler {
 }
 
 impl Machine {
-    /// Compiles the blocks of a plan that are marked for it. If a core is idle, the code comes [later](Self::take_compiled).
-    pub(super) fn compile(&mut self, id: PlanId) {
+    /// Compiles the blocks of a plan that are marked for it, and enters the code in the table.
+    pub(super) fn compile(&mut self, id: PlanId) -> Option<usize> {
         let began = Instant::now();
-        let function = self.emit(id);
-        let is_for_helper = function.is_some() && self.tuning.native != Native::Always && self.has_idle_helper();
-        match (function, &mut self.compiler) {
-            (Some(function), Compiler { helper: Some(helper), .. }) if is_for_helper => helper.hand(id, function),
-            (function, Compiler { started, .. }) => {
-                let text = function.and_then(|function| started.as_mut()?.0.translator.translate(function));
-                self.enter(id, text);
-            }
-        }
-        self.compiler.time += began.elapsed();
-    }
-
-    /// Takes the helper's code, if it has some. The fuel must then be counted again, since frames may be larger.
-    pub(super) fn take_compiled(&mut self) -> bool {
-        let waits = self.tuning.lends_at_once;
-        let Some((id, (text, time))) = self.compiler.helper.as_mut().and_then(|it| it.take(waits)) else {
-            return false;
-        };
-        self.compiler.time += time;
-        self.enter(id, text);
-        true
-    }
-
-    fn has_idle_helper(&mut self) -> bool {
-        if self.compiler.is_waiting() || !self.crew.as_mut().is_some_and(Crew::has_idle_core) {
-            return false;
-        }
-        if let Compiler { helper: helper @ None, started: Some(started), .. } = &mut self.compiler {
-            *helper = Helper::start(started.0.translator.fork());
-        }
-        self.compiler.helper.is_some()
-    }
-
-    fn emit(&mut self, id: PlanId) -> Option<Function> {
         if self.compiler.started.is_none() && !self.compiler.is_refused {
             self.compiler.started = self.start_compiler().map(Box::new);
             self.compiler.is_refused = self.compiler.started.is_none();
             self.fill_table();
         }
         let (backend, runtime) = &mut **self.compiler.started.as_mut()?;
-        let last = backend.translator.take_last();
+        let last = std::mem::replace(&mut backend.context.func, Function::new());
         let (function, most_arguments) = emit::plan(&self.code, &self.plans, id, runtime, last);
+        let address = backend.finish(function)?;
         // Even a failure may have added some.
         let provided = runtime.provide(most_arguments, &self.code, backend);
         if provided != Some(false) {
             self.fill_table();
         }
-        provided.map(|_| function)
-    }
-
-    /// Puts a plan's code in the table.
-    fn enter(&mut self, id: PlanId, text: Option<Text>) {
-        let address = text.and_then(|text| self.compiler.started.as_mut()?.0.place(&text));
-        if let Some(address) = address {
-            let plan = &self.plans[id];
-            self.compiler.plans += u64::from(plan.native == 0);
-            self.heap.set_address(row(&self.code, plan.template) + 2 * plan.arguments as u32, address);
-        }
-        self.plans[id].note_compiled(address);
+        provided?;
+        let plan = &self.plans[id];
+        self.compiler.plans += u64::from(plan.native == 0);
+        self.compiler.time += began.elapsed();
+        self.heap.set_address(row(&self.code, plan.template) + 2 * plan.arguments as u32, address);
+        Some(address)
     }
 
     /// The native code that applies a node to so many arguments or runs it, if its plan has been compiled.

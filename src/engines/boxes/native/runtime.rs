@@ -4,10 +4,9 @@
 use super::super::code::{Code, Schedule};
 use super::super::heap::{PLENTY, TemplateId, field, shared};
 use super::super::plan::MOST_ARGUMENTS;
-use super::backend::Backend;
 use super::builder::{Builder, ins};
 use super::door::Service;
-use super::{LAYOUT, table};
+use super::{Backend, LAYOUT, table};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, Function, InstBuilder, Value};

@@ -67,11 +67,6 @@ impl Crew {
         self.workers.iter().for_each(|worker| worker.status.bytes_this_turn.store(bytes, Relaxed));
     }
 
-    #[cfg(all(feature = "native", unix, target_arch = "x86_64"))]
-    pub fn has_idle_core(&mut self) -> bool {
-        self.workers.iter().filter(|worker| worker.tasks() > 0).count() < self.most_workers()
-    }
-
     fn most_workers(&mut self) -> usize {
         let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
         self.threads.get_or_insert_with(cores).get() - 1
@@ -147,13 +142,7 @@ impl Machine {
     /// Hands tasks to the workers that have none. It changes no node, so it is safe at any pause.
     pub(super) fn lend(&mut self) {
         let Some(mut crew) = self.crew.take() else { return };
-        // A new worker would lack the code that is on its way.
-        let is_ready = !self.compiler.is_waiting();
-        while is_ready
-            && self.allowance(&crew) > HANDING_OVER + 2 * crew.too_few
-            && self.has_candidates()
-            && crew.has_room()
-        {
+        while self.allowance(&crew) > HANDING_OVER + 2 * crew.too_few && self.has_candidates() && crew.has_room() {
             let (attempt, loans) = match self.read_back.loans.next() {
                 Some(entry) => (self.lend_place(&mut crew, entry), &mut self.read_back.loans),
                 None => (self.lend_box(&mut crew), &mut self.bags.loans),
