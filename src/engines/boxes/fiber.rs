@@ -17,7 +17,7 @@ use corosensei::{Coroutine, Yielder};
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 
-/// Left free below the deepest call of native code, for the planner and Cranelift.
+/// Left free below the deepest call of native code, for the planner and the compiler.
 const MARGIN: usize = 2 << 20;
 /// How much deeper the stack may get before the machine pauses to say so.
 const STRIDE: usize = 256 << 10;

@@ -48,7 +48,7 @@ pub(super) mod field {
 
 /// Where things are at the start of the arena.
 pub(super) mod shared {
-    /// The nodes alive, and beside it the steps left before the next pause. Native code adds to both at once.
+    /// The nodes alive, and the steps left before the next pause.
     pub const LIVE: u32 = 2;
     pub const FUEL: u32 = 3;
     /// Two words each: the address below which the stack has not been counted yet, and that of the machine.
@@ -57,8 +57,6 @@ pub(super) mod shared {
     pub const LEVEL: u32 = 8;
     /// The last box made that is not in its bag yet.
     pub const FRESH: u32 = 9;
-    /// The node that native code is about to free.
-    pub const RELEASED: u32 = 10;
     /// A call's head and arguments, or a plan's registers, on their way from one tier to the other.
     pub const SLOTS: u32 = 16;
     pub const SLOT_COUNT: u32 = 48;
@@ -75,8 +73,7 @@ pub(super) const PLENTY: u32 = 1 << 30;
 /// A reference takes four bytes, so in no more memory than this neither an address nor a count can pass 32 bits.
 pub(super) const MOST_BYTES: u64 = (16 << 30) - (64 << 20);
 
-/// Added to the count of live nodes. Native code brings that count up to date late, so it may dip below zero, and
-/// must not borrow from the fuel beside it.
+/// Added to the count of live nodes. Native code brings that count up to date late, so it may dip below zero.
 const LIVE_BIAS: u32 = 1 << 24;
 
 const HUGE_PAGE: usize = 2 << 20;

@@ -214,6 +214,20 @@ impl Plans {
         &self.ops[self[block].start as usize..self[block].end as usize]
     }
 
+    /// Visits the registers that an operation reads, and that of the node that it builds.
+    pub fn each_register(&self, op: Op, mut visit: impl FnMut(Register)) {
+        let none = Atoms { start: 0, length: 0 };
+        let (single, list) = match op {
+            Op::Load { node, .. } | Op::Erase(node) | Op::Take { node, .. } => (Some(node), none),
+            Op::Share(atom) | Op::Return(atom) | Op::Find { environment: atom, .. } => (atom.unpack().ok(), none),
+            Op::Open { node, doors, .. } | Op::New { to: node, doors, .. } => (Some(node), doors),
+            Op::Call { atoms, .. } | Op::Link { atoms, .. } | Op::TailCall(atoms) => (None, atoms),
+            Op::Read { .. } | Op::Count(_) => (None, none),
+            Op::Switch(site) => return self[site].live.iter().copied().for_each(visit),
+        };
+        single.into_iter().chain(self.atoms(list).iter().filter_map(|atom| atom.unpack().ok())).for_each(&mut visit);
+    }
+
     /// The operations from `start` to the end of their block.
     pub fn rest(&self, start: u32) -> &[Op] {
         let ops = &self.ops[start as usize..];

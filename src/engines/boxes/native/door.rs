@@ -75,9 +75,8 @@ impl Machine {
     /// Calls compiled code with the slots as its arguments.
     #[inline]
     pub(in super::super) fn call_native(&mut self, address: usize) -> Ref {
-        let (backend, runtime) = &**self.compiler.started.as_ref().expect("there is compiled code");
-        let is_ours = |page: &std::sync::Arc<memmap2::Mmap>| address.wrapping_sub(page.as_ptr().addr()) < page.len();
-        debug_assert!(backend.pages.len() > 200 || backend.pages.iter().any(is_ours));
+        let runtime = self.compiler.runtime.as_ref().expect("there is compiled code");
+        debug_assert!(self.compiler.pages.contains(address));
         let gate = std::ptr::with_exposed_provenance::<()>(runtime.gate);
         let arena = self.heap.address();
         let machine = std::ptr::from_mut(self).expose_provenance();

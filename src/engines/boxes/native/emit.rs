@@ -1,343 +1,313 @@
 //! One plan as one function. Each operation does what it does in the [interpreter](super::super::interpreter).
 
 use super::super::code::Code;
-use super::super::heap::{Ref, TemplateId, field, shared};
+use super::super::heap::{TemplateId, field, shared};
 use super::super::plan::{Atom, Atoms, BlockId, Op, PlanId, Plans, Question, Register, SiteId};
-use super::builder::{Builder, ins};
+use super::assembler::Condition::{Negative, NotZero, Zero};
+use super::assembler::{Assembler, GENERAL, HEAD, SCRATCH, Source, Target, Word, count, door, slot, template, x64};
 use super::door::{Service, pack_key};
-use super::runtime::Runtime;
-use super::{row, table};
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Function, InstBuilder, Value};
-use cranelift_codegen::isa::CallConv;
+use super::homes::Homes;
+use super::runtime::name_service;
+use super::table::{Helper, Table};
+use dynasmrt::x64::Rq;
 
-struct Emitter<'e> {
-    b: Builder,
-    code: &'e Code,
-    plans: &'e Plans,
-    runtime: &'e Runtime,
-    registers: Vec<Value>,
-    /// The change in live nodes that has not been added to the arena's count yet.
-    nodes: i32,
-    /// Nodes that were opened and are kept for a later `New`, with their sizes. Each has a count of one.
-    spare: Vec<(u32, Value)>,
-    /// Once on each path is enough, since a plan has no loop.
-    has_checked_fuel: bool,
-    most_arguments: usize,
+pub(super) struct Function {
+    pub code: Vec<u8>,
+    /// The most stack that it takes.
+    pub frame: usize,
 }
 
-/// Also returns the most arguments that one of its calls passes.
-pub(super) fn plan(code: &Code, plans: &Plans, id: PlanId, runtime: &Runtime, last: Function) -> (Function, usize) {
-    let (b, registers) = Builder::reusing(last, CallConv::Tail, 1 + plans[id].arguments, table(code));
-    let (nodes, spare, has_checked_fuel, most_arguments) = Default::default();
-    let mut emitter = Emitter { b, code, plans, runtime, registers, nodes, spare, has_checked_fuel, most_arguments };
+struct Emitter<'e> {
+    a: Assembler,
+    code: &'e Code,
+    plans: &'e Plans,
+    table: Table,
+    homes: Homes,
+    /// The change in live nodes that has not been added to their count yet.
+    nodes: i32,
+    most_pushes: usize,
+}
+
+pub(super) fn plan(code: &Code, plans: &Plans, id: PlanId) -> Function {
+    let homes = Homes::new(plans[id].arguments);
+    let mut emitter =
+        Emitter { a: Assembler::new(), code, plans, table: Table::of(code), homes, nodes: 0, most_pushes: 0 };
     emitter.block(plans[id].root);
-    (emitter.b.finish(), emitter.most_arguments)
+    // Beside its own pushes are a return address, and the registers that are kept while a box runs.
+    Function { code: emitter.a.finish(), frame: 8 * (emitter.most_pushes + 1 + GENERAL.len()) }
 }
 
 impl Emitter<'_> {
-    fn register(&self, register: Register) -> Value {
-        self.registers[register as usize]
+    fn fetch(&mut self, register: Register) -> Rq {
+        let node = self.homes.fetch(&mut self.a, register);
+        self.a.check(node);
+        node
     }
 
-    fn write(&mut self, register: Register, value: Value) {
-        self.registers.resize(self.registers.len().max(register as usize + 1), value);
-        self.registers[register as usize] = value;
-    }
-
-    fn atom(&mut self, atom: Atom) -> Value {
-        match atom.unpack() {
-            Ok(register) => self.register(register),
-            Err(constant) => self.b.constant(constant.0),
-        }
-    }
-
-    fn atoms(&mut self, atoms: Atoms) -> Vec<Value> {
-        self.plans.atoms(atoms).iter().map(|&atom| self.atom(atom)).collect()
+    fn sources(&self, atoms: Atoms) -> Vec<Source> {
+        self.plans.atoms(atoms).iter().map(|&atom| self.homes.source(atom)).collect()
     }
 
     fn block(&mut self, block: BlockId) {
+        self.homes.begin_block(self.plans, block);
         let ops = self.plans.ops(block);
         for (index, &op) in ops.iter().enumerate() {
+            self.homes.next_operation();
             self.op(op, &ops[index + 1..]);
+            self.most_pushes = self.most_pushes.max(self.homes.pushes());
         }
     }
 
     fn op(&mut self, op: Op, rest: &[Op]) {
+        let table = self.table;
         match op {
-            Op::Load { to, node, door } => {
-                let loaded = self.b.get(self.register(node), field::DOORS + door);
-                self.write(to, loaded);
+            Op::Load { to, node, door: index } => {
+                let node = self.fetch(node);
+                let to = self.homes.write_last(&mut self.a, to);
+                self.a.load(to, door(node, index));
             }
-            Op::Share(atom) => match atom.unpack() {
-                Ok(register) => _ = self.b.add_to_count(self.register(register), 1),
-                Err(constant) => _ = self.b.add_to(self.b.shared(constant.0 + field::COUNT), 1),
-            },
-            Op::Erase(register) => self.erase(self.register(register)),
-            Op::Open { node, size, doors } => self.open(self.register(node), size, Some(doors), rest),
+            Op::Share(atom) => share(&mut self.a, self.homes.source(atom)),
+            Op::Erase(register) => {
+                let node = self.a.in_register(self.homes.source(Atom::register(register)));
+                erase(&mut self.a, table, node);
+            }
+            Op::Open { node, size, doors } => self.open(node, size, Some(doors), rest),
             // Any other box that a plan takes is one that a site has found to have one reference.
-            Op::Take { node: 0, size } => self.open(self.register(0), size, None, rest),
-            Op::Take { node, size } if self.is_wanted(size, rest) => self.spare.push((size, self.register(node))),
-            Op::Take { node, size } => {
-                self.b.free(self.register(node), self.b.shared(shared::FREE + size));
-                self.nodes -= 1;
-            }
-            Op::New { to, template, offset, doors } => {
-                let node = self.build(template, offset, doors);
-                self.write(to, node);
-            }
-            Op::Call { to, atoms } => {
-                let result = self.call(atoms);
-                self.write(to, result);
-            }
-            Op::Link { to, atoms, key } => {
-                let nodes = self.atoms(atoms);
-                self.serve(Service::Link, pack_key(key), &nodes, to);
-            }
-            Op::Find { to, environment, key } => {
-                let environment = self.atom(environment);
-                self.serve(Service::Find, pack_key(key), &[environment], to);
-            }
-            Op::Read { to } => self.serve(Service::Read, 0, &[], to),
-            Op::Count(steps) => {
-                let fuel = self.b.account(std::mem::take(&mut self.nodes), steps);
-                if !self.has_checked_fuel {
-                    self.check_fuel(fuel);
+            Op::Take { node: 0, size } => self.open(0, size, None, rest),
+            Op::Take { node: register, size } => {
+                let node = self.fetch(register);
+                if !self.keep_for_reuse(register, size, rest) {
+                    self.a.free(node, free_list(size), SCRATCH);
                 }
             }
-            Op::Return(atom) => {
+            Op::New { to, template, offset, doors } => self.build(to, template, offset, doors),
+            Op::Call { to, atoms } => self.call(to, atoms),
+            Op::Link { to, atoms, key } => self.serve(Service::Link, pack_key(key), self.plans.atoms(atoms), to),
+            Op::Find { to, environment, key } => self.serve(Service::Find, pack_key(key), &[environment], to),
+            Op::Read { to } => self.serve(Service::Read, 0, &[], to),
+            Op::Count(steps) => {
                 self.settle();
-                let result = self.atom(atom);
-                self.b.give(result);
+                self.a.take_fuel(steps);
+                self.a.when(Negative, move |a| a.call(table.helper(Helper::Pause)));
+            }
+            Op::Return(atom) => {
+                self.a.put(HEAD, self.homes.source(atom));
+                self.leave();
+                self.a.give();
             }
             Op::TailCall(atoms) => self.tail_call(atoms),
             Op::Switch(site) => self.switch(site),
         }
     }
 
-    fn check_fuel(&mut self, fuel: Value) {
-        self.has_checked_fuel = true;
-        let is_spent = ins!(self.b).icmp_imm_s(IntCC::SignedLessThan, fuel, 0);
-        self.b.when(is_spent, true, |b| b.call_aside(self.runtime.pause));
-    }
-
     /// Brings the count of live nodes up to date, before other code runs.
     fn settle(&mut self) {
-        if self.nodes != 0 {
-            self.b.account(std::mem::take(&mut self.nodes), 0);
+        self.a.add_to_live(std::mem::take(&mut self.nodes));
+    }
+
+    fn leave(&mut self) {
+        self.settle();
+        self.a.forget_pushes(self.homes.pushes());
+    }
+
+    fn fill_slots(&mut self, atoms: impl Iterator<Item = Atom>) {
+        for (index, atom) in atoms.enumerate() {
+            self.a.store(slot(index), self.homes.source(atom));
         }
     }
 
-    fn serve(&mut self, service: Service, number: u64, nodes: &[Value], to: Register) {
+    fn serve(&mut self, service: Service, number: u64, atoms: &[Atom], to: Register) {
         self.settle();
-        self.b.fill_slots(nodes);
-        let number = self.b.constant(number);
-        let result = self.b.serve(service, number);
-        self.write(to, result);
+        self.fill_slots(atoms.iter().copied());
+        self.homes.before_call(&mut self.a);
+        name_service(&mut self.a, service, number);
+        self.a.call(self.table.helper(Helper::Serve));
+        self.homes.after_call(to);
     }
 
-    fn erase(&mut self, node: Value) {
-        let count = self.b.add_to_count(node, -1);
-        let is_last = self.b.is(count, 0);
-        self.b.when(is_last, false, |b| {
-            b.store(b.shared(shared::RELEASED), node);
-            b.call_aside(self.runtime.release);
+    /// Gives a node that is being freed to one of its size that is built before the next call, if there is one.
+    /// If not, the caller frees it.
+    fn keep_for_reuse(&mut self, node: Register, size: u32, rest: &[Op]) -> bool {
+        let mut before_call = rest.iter().take_while(|op| !matches!(op, Op::Call { .. } | Op::Read { .. })).take(64);
+        let heir = before_call.find_map(|op| match *op {
+            Op::New { to, template, .. } if self.code.size(template) == size && !self.homes.has_home(to) => Some(to),
+            _ => None,
         });
-    }
-
-    /// Whether a node of this size is built before the next call, and has no spare one yet.
-    fn is_wanted(&self, size: u32, rest: &[Op]) -> bool {
-        let before_call = rest.iter().take_while(|op| !matches!(op, Op::Call { .. } | Op::Read { .. })).take(64);
-        let built =
-            before_call.filter(|op| matches!(op, Op::New { template, .. } if self.code.size(*template) == size));
-        built.count() > self.spare.iter().filter(|spare| spare.0 == size).count()
+        match heir {
+            Some(heir) => self.homes.hand_over(node, heir),
+            None => self.nodes -= 1,
+        }
+        heir.is_some()
     }
 
     /// With no `doors`, it takes a box.
-    fn open(&mut self, node: Value, size: u32, doors: Option<Atoms>, rest: &[Op]) {
-        let is_wanted = self.is_wanted(size, rest);
+    fn open(&mut self, register: Register, size: u32, doors: Option<Atoms>, rest: &[Op]) {
+        let table = self.table;
+        let node = self.fetch(register);
         let atoms = doors.map_or(&[][..], |doors| self.plans.atoms(doors));
-        let after = self.b.block();
-        let spare = is_wanted.then(|| self.b.parameter(after));
-        let is_last = self.b.has(node, field::COUNT, 1);
-        let (last, shared_node) = self.b.branch(is_last);
-
-        self.b.enter(last);
-        for (_, door) in atoms.iter().zip(0..).filter(|it| *it.0 == Plans::UNUSED) {
-            let held = self.b.get(node, field::DOORS + door);
-            self.erase(held);
-        }
-        if !is_wanted {
-            self.b.free(node, self.b.shared(shared::FREE + size));
-            self.nodes -= 1;
-        }
-        self.b.jump(after, is_wanted.then_some(node).as_slice());
-
-        self.b.enter(shared_node);
-        match doors {
-            Some(_) => _ = self.b.add_to_count(node, -1),
-            None => self.b.set_constant(node, field::TEMPLATE, TemplateId::RUNNING.0),
-        }
-        for register in atoms.iter().filter_map(|atom| atom.unpack().ok()) {
-            self.b.add_to_count(self.register(register), 1);
-        }
-        self.b.account(1, 0);
-        let fresh = is_wanted.then(|| self.allocate(size));
-        self.b.jump(after, fresh.as_slice());
-
-        self.b.enter(after);
-        self.spare.extend(spare.map(|spare| (size, spare)));
-    }
-
-    /// A node with a count of one. The caller accounts for it.
-    fn allocate(&mut self, size: u32) -> Value {
-        let list = self.b.shared(shared::FREE + size);
-        let node = self.b.load(list);
-        let word = self.b.field(node, field::COUNT);
-        let next = self.b.load_narrow(word);
-        self.b.store_whole(list, next);
-        self.b.store_constant(word, 1);
-        let is_empty = self.b.is(next, 0);
-        self.b.when(is_empty, true, |b| b.call_aside(self.runtime.grow));
-        node
-    }
-
-    fn build(&mut self, template: TemplateId, offset: i32, doors: Atoms) -> Value {
-        let size = self.code.size(template);
-        let node = match self.spare.iter().rposition(|spare| spare.0 == size) {
-            Some(index) => self.spare.remove(index).1,
-            None => {
-                self.nodes += 1;
-                self.allocate(size)
+        let kept: Vec<Source> =
+            atoms.iter().filter(|atom| atom.unpack().is_ok()).map(|&atom| self.homes.source(atom)).collect();
+        let is_reused = self.keep_for_reuse(register, size, rest);
+        let shared_node = move |a: &mut Assembler| {
+            match doors {
+                Some(_) => a.count_down(node),
+                None => a.store(template(node), Source::Constant(TemplateId::RUNNING.0)),
+            }
+            kept.into_iter().for_each(|held| share(a, held));
+            a.add_to_live(1);
+            if is_reused {
+                allocate(a, table, node, size);
             }
         };
-        self.b.set_constant(node, field::TEMPLATE, template.0);
-        for (atom, door) in self.plans.atoms(doors).iter().zip(field::DOORS..) {
-            match atom.unpack() {
-                Ok(register) => self.b.set(node, door, self.register(register)),
-                Err(constant) => self.b.set_constant(node, door, constant.0),
+        self.a.compare(count(node), 1);
+        self.a.either(NotZero, shared_node, |a| {
+            for (_, index) in atoms.iter().zip(0..).filter(|it| *it.0 == Plans::UNUSED) {
+                a.load(SCRATCH, door(node, index));
+                erase(a, table, SCRATCH);
             }
+            if !is_reused {
+                a.free(node, free_list(size), SCRATCH);
+            }
+        });
+    }
+
+    fn build(&mut self, to: Register, id: TemplateId, offset: i32, doors: Atoms) {
+        let size = self.code.size(id);
+        let node = if self.homes.has_home(to) {
+            self.homes.fetch(&mut self.a, to)
+        } else {
+            let node = self.homes.write_first(&mut self.a, to);
+            self.nodes += 1;
+            allocate(&mut self.a, self.table, node, size);
+            node
+        };
+        let a = &mut self.a;
+        a.store(template(node), Source::Constant(id.0));
+        for (&atom, index) in self.plans.atoms(doors).iter().zip(0..) {
+            a.store(door(node, index), self.homes.source(atom));
         }
-        if self.code.has_level(template) {
-            let mut level = self.b.load(self.b.shared(shared::LEVEL));
+        if self.code.has_level(id) {
+            a.load(SCRATCH, Word::Arena(shared::LEVEL));
             if offset != 0 {
-                level = ins!(self.b).iadd_imm_s(level, i64::from(offset));
+                x64!(a; add eax, offset);
             }
-            self.b.set(node, size - 1, level);
-            if !template.is_value() {
-                self.b.set_constant(node, field::COUNT, 2);
-                let before = self.b.load(self.b.shared(shared::FRESH));
-                self.b.set(node, size - 2, before);
-                self.b.store(self.b.shared(shared::FRESH), node);
+            a.store(Word::Field(node, size - 1), Source::Register(SCRATCH));
+            if !id.is_value() {
+                a.store(count(node), Source::Constant(2));
+                a.store(Word::Field(node, size - 2), Source::Word(Word::Arena(shared::FRESH)));
+                a.store(Word::Arena(shared::FRESH), Source::Register(node));
             }
         }
-        node
     }
 
-    fn entry(&mut self, atoms: Atoms, head: Value) -> Value {
+    /// Puts the head and the arguments of a call in their registers.
+    fn pass(&mut self, atoms: Atoms) -> Target {
         let arguments = atoms.length as usize - 1;
-        self.most_arguments = self.most_arguments.max(arguments);
-        match self.plans.atoms(atoms)[0].unpack() {
-            Ok(_) => self.b.entry(head, arguments),
-            Err(constant) => self.entry_of_constant(constant, arguments),
+        self.a.pass(&self.sources(atoms));
+        if let Err(constant) = self.plans.atoms(atoms)[0].unpack() {
+            return Target::Fixed(self.table.entry(self.code.template_of(constant), arguments));
         }
+        self.a.check(HEAD);
+        self.a.load(SCRATCH, template(HEAD));
+        self.table.column(arguments)
     }
 
-    fn entry_of_constant(&mut self, constant: Ref, arguments: usize) -> Value {
-        let row = row(self.code, self.code.template_of(constant));
-        self.b.load_wide(self.b.shared(row + 2 * arguments as u32))
-    }
-
-    fn is_value(&mut self, node: Value) -> Value {
-        let template = self.b.get(node, field::TEMPLATE);
-        ins!(self.b).band_imm_u(template, 1)
-    }
-
-    fn call(&mut self, atoms: Atoms) -> Value {
+    fn call(&mut self, to: Register, atoms: Atoms) {
         self.settle();
-        let nodes = self.atoms(atoms);
-        if nodes.len() > 1 {
-            let entry = self.entry(atoms, nodes[0]);
-            return self.b.call(entry, &nodes);
+        if let &[atom] = self.plans.atoms(atoms) {
+            return self.force(atom.unpack().expect("a constant is a value"), to);
         }
-        let (unrun, after) = (self.b.block(), self.b.block());
-        let value = self.b.parameter(after);
-        let is_value = self.is_value(nodes[0]);
-        ins!(self.b).brif(is_value, after, &[nodes[0].into()], unrun, &[]);
-        self.b.enter(unrun);
-        let force = self.b.constant(self.runtime.force as u64);
-        let result = self.b.call(force, &nodes);
-        self.b.jump(after, &[result]);
-        self.b.enter(after);
-        self.b.arena = ins!(self.b).get_pinned_reg(I64);
-        value
+        self.homes.before_call(&mut self.a);
+        let target = self.pass(atoms);
+        self.a.call(target);
+        self.homes.after_call(to);
+    }
+
+    /// A node that is a value already costs one test, and no register is saved.
+    fn force(&mut self, register: Register, to: Register) {
+        let node = self.fetch(register);
+        let kept: Vec<Rq> = self.homes.in_use().collect();
+        self.homes.hand_over(register, to);
+        let force = self.table.helper(Helper::Force);
+        self.a.test_for_value(node);
+        self.a.when(Zero, move |a| {
+            a.keeping(&kept, |a| {
+                a.put(HEAD, Source::Register(node));
+                a.call(force);
+                a.put(node, Source::Register(HEAD));
+            });
+        });
     }
 
     fn tail_call(&mut self, atoms: Atoms) {
-        self.settle();
-        let nodes = self.atoms(atoms);
-        let entry = if nodes.len() > 1 {
-            self.entry(atoms, nodes[0])
-        } else {
-            let is_value = self.is_value(nodes[0]);
-            let (done, unrun) = self.b.branch(is_value);
-            self.b.enter(done);
-            self.b.give(nodes[0]);
-            self.b.enter(unrun);
-            self.b.constant(self.runtime.force as u64)
-        };
-        self.b.tail_call(entry, &nodes);
+        if let &[atom] = self.plans.atoms(atoms) {
+            self.a.put(HEAD, self.homes.source(atom));
+            self.leave();
+            self.a.test_for_value(HEAD);
+            let unrun = self.a.branch(Zero);
+            self.a.give();
+            self.a.enter(unrun);
+            return self.a.tail_call(self.table.helper(Helper::Force));
+        }
+        let target = self.pass(atoms);
+        self.leave();
+        self.a.tail_call(target);
     }
 
     fn switch(&mut self, id: SiteId) {
         let site = &self.plans[id];
-        let node = self.register(site.register);
-        let arms: Vec<_> = site.arms.iter().copied().filter(|arm| self.plans[arm.1].is_compiled).collect();
-        let otherwise = site.otherwise.filter(|&block| self.plans[block].is_compiled);
-        if !arms.is_empty() {
-            self.arms(node, site.question, &arms, otherwise.is_none());
+        let node = self.fetch(site.register);
+        let rest = self.a.label();
+        if site.question == Question::LoneBox {
+            self.a.compare(count(node), 1);
+            self.a.jump(NotZero, rest);
         }
-        if let Some(block) = otherwise {
+        self.a.load(SCRATCH, template(node));
+        for &(answer, block) in site.arms.iter().filter(|arm| self.plans[arm.1].is_compiled) {
+            let before = (self.homes.clone(), self.nodes);
+            x64!(self.a; cmp eax, answer.0 as i32);
+            let next = self.a.branch(NotZero);
+            self.block(block);
+            self.a.enter(next);
+            (self.homes, self.nodes) = before;
+        }
+        self.a.enter(rest);
+        if let Some(block) = site.otherwise.filter(|&block| self.plans[block].is_compiled) {
             return self.block(block);
         }
-        self.settle();
-        let live: Vec<Value> = site.live.iter().map(|&register| self.register(register)).collect();
-        self.b.fill_slots(&live);
-        let (resume, site) = (self.b.constant(self.runtime.resume as u64), self.b.constant(id.0));
-        self.b.tail_call(resume, &[site]);
+        self.fill_slots(site.live.iter().map(|&register| Atom::register(register)));
+        self.leave();
+        name_service(&mut self.a, Service::Resume, id.0.into());
+        self.a.tail_call(self.table.helper(Helper::Interpret));
     }
+}
 
-    /// Ends in the block for any other answer.
-    fn arms(&mut self, node: Value, question: Question, arms: &[(TemplateId, BlockId)], is_rest_rare: bool) {
-        // One check here is less code than one in each arm.
-        if !self.has_checked_fuel {
-            let fuel = self.b.load_wide(self.b.shared(shared::LIVE));
-            self.check_fuel(fuel);
-        }
-        let before = (self.b.arena, self.nodes);
-        let word = self.b.field(node, field::TEMPLATE);
-        let found = self.b.load_narrow(word);
-        let rest = self.b.block();
-        if question == Question::LoneBox {
-            let is_lone = self.b.has(node, field::COUNT, 1);
-            let lone = self.b.block();
-            ins!(self.b).brif(is_lone, lone, &[], rest, &[]);
-            self.b.enter(lone);
-        }
-        for (index, &(template, block)) in arms.iter().enumerate() {
-            let fits = self.b.is(found, template.0);
-            let yes = self.b.block();
-            let no = if index + 1 < arms.len() { self.b.block() } else { rest };
-            ins!(self.b).brif(fits, yes, &[], no, &[]);
-            self.b.enter(yes);
-            self.block(block);
-            if no == rest && is_rest_rare {
-                self.b.enter_cold(no);
-            } else {
-                self.b.enter(no);
-            }
-            (self.b.arena, self.nodes) = before;
-        }
+fn free_list(size: u32) -> Word {
+    Word::Arena(shared::FREE + size)
+}
+
+fn share(a: &mut Assembler, source: Source) {
+    if let Source::Constant(constant) = source {
+        return a.add_one(Word::Arena(constant + field::COUNT));
     }
+    let node = a.in_register(source);
+    a.count_up(node);
+}
+
+fn erase(a: &mut Assembler, table: Table, node: Rq) {
+    a.count_down(node);
+    a.when(Zero, move |a| {
+        a.put(SCRATCH, Source::Register(node));
+        a.call(table.helper(Helper::Release));
+    });
+}
+
+/// A node with a count of one. The caller accounts for it.
+fn allocate(a: &mut Assembler, table: Table, node: Rq, size: u32) {
+    a.load(node, free_list(size));
+    a.load(SCRATCH, count(node));
+    a.store(free_list(size), Source::Register(SCRATCH));
+    a.store(count(node), Source::Constant(1));
+    x64!(a; test eax, eax);
+    a.when(Zero, move |a| a.call(table.helper(Helper::Grow)));
 }

@@ -2,270 +2,322 @@
 //! into and out of the interpreter.
 
 use super::super::code::{Code, Schedule};
-use super::super::heap::{PLENTY, TemplateId, field, shared};
+use super::super::heap::{PLENTY, TemplateId, shared};
 use super::super::plan::MOST_ARGUMENTS;
-use super::builder::{Builder, ins};
-use super::door::Service;
-use super::{Backend, LAYOUT, table};
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, Function, InstBuilder, Value};
-use cranelift_codegen::isa::CallConv;
+use super::assembler::Condition::{Always, Below, NotZero, Zero};
+use super::assembler::{Assembler, GENERAL, HEAD, SCRATCH, Source, Word, count, door, slot, template, x64};
+use super::door::{self, Service};
+use super::pages::Pages;
+use super::table::{HELPERS, Helper, Table};
+use dynasmrt::x64::Rq;
+
+/// The most stack that one of these functions takes while a plan that it has called runs.
+pub(super) const LARGEST_FRAME: usize = 8 * (MOST_ARGUMENTS + 4);
+
+/// No call passes anything in these.
+const FIRST: Rq = GENERAL[GENERAL.len() - 1];
+const SECOND: Rq = GENERAL[GENERAL.len() - 2];
 
 /// Their addresses.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Runtime {
     /// What Rust calls, with the arena and the address of a plan.
     pub gate: usize,
-    pub pause: usize,
-    pub grow: usize,
-    pub release: usize,
-    /// Runs a box or follows a forward, until there is a value.
-    pub force: usize,
-    /// Interprets a plan from a site on.
-    pub resume: usize,
-    /// Interprets a call whose arguments are in the slots.
-    call: usize,
-    /// By the number of arguments: interprets a plan, and forces a node before it is applied. Each is 0 until compiled
-    /// code passes so many.
-    interpret: [usize; MOST_ARGUMENTS + 1],
-    force_and_apply: [usize; MOST_ARGUMENTS + 1],
+    pub helpers: [usize; HELPERS],
+    /// By the number of arguments.
+    entries: [Entries; MOST_ARGUMENTS + 1],
+}
+
+/// What a call leads to, unless its head has a compiled plan.
+#[derive(Clone, Copy)]
+struct Entries {
+    interpret: usize,
+    /// These find the value of the head, and call that.
+    of_forward: usize,
+    of_box: usize,
 }
 
 impl Runtime {
-    pub fn new(code: &Code, backend: &mut Backend) -> Option<Runtime> {
-        let table = table(code);
-        let mut runtime = Runtime {
-            gate: backend.finish(gate(table))?,
-            pause: backend.finish(aside(Service::Pause, table))?,
-            grow: backend.finish(aside(Service::Grow, table))?,
-            release: backend.finish(release(code))?,
-            resume: backend.finish(interpret(Service::Resume, table))?,
-            ..Runtime::default()
-        };
-        runtime.force = backend.finish(force(code, runtime.grow))?;
-        runtime.call = backend.finish(interpret(Service::Call, table))?;
-        runtime.interpret[0] = backend.finish(hand_over(0, runtime.call, table))?;
-        Some(runtime)
-    }
-
-    /// Adds what calls with up to so many arguments need. True if any of it is new.
-    pub fn provide(&mut self, most_arguments: usize, code: &Code, backend: &mut Backend) -> Option<bool> {
-        let is_new = self.interpret[most_arguments] == 0;
-        for arguments in 1..=most_arguments {
-            if self.interpret[arguments] == 0 {
-                let forcing = backend.finish(force_and_apply(arguments, self.force, table(code)))?;
-                let interpreting = backend.finish(hand_over(arguments, self.call, table(code)))?;
-                (self.force_and_apply[arguments], self.interpret[arguments]) = (forcing, interpreting);
-            }
-        }
-        Some(is_new)
+    /// `None` if the system refuses memory for it.
+    pub fn new(code: &Code, pages: &mut Pages) -> Option<Runtime> {
+        let mut writer = Writer { a: Assembler::new(), code, table: Table::of(code) };
+        let gate = writer.function(Writer::gate);
+        let helpers = [
+            writer.function(|w| w.aside(Service::Pause)),
+            writer.function(|w| w.aside(Service::Grow)),
+            writer.function(Writer::release),
+            writer.function(Writer::force),
+            writer.function(Writer::serve),
+            writer.function(Writer::interpret),
+        ];
+        let entries: [[usize; 3]; _] = std::array::from_fn(|arguments| {
+            let bodies = [Writer::hand_over, Writer::follow_and_apply, Writer::run_and_apply];
+            bodies.map(|body| writer.function(|w| body(w, arguments)))
+        });
+        let start = pages.add(&writer.a.finish()).ok()?;
+        let entries = entries.map(|offsets| {
+            let [interpret, of_forward, of_box] = offsets.map(|offset| start + offset);
+            Entries { interpret, of_forward, of_box }
+        });
+        Some(Runtime { gate: start + gate, helpers: helpers.map(|offset| start + offset), entries })
     }
 
     /// What the table holds until the plan has been compiled.
-    pub fn first_entry(&self, template: TemplateId, arguments: usize) -> usize {
-        if template.is_value() || arguments == 0 { self.interpret[arguments] } else { self.force_and_apply[arguments] }
-    }
-}
-
-fn gate(table: u32) -> Function {
-    let (mut b, parameters) = Builder::new(CallConv::SystemV, 2, table);
-    // Cranelift leaves the pinned register to us, and Rust expects it back.
-    let saved = b.arena;
-    ins!(b).set_pinned_reg(parameters[0]);
-    b.arena = parameters[0];
-    let slots = b.slots();
-    let result = b.call(parameters[1], &slots);
-    ins!(b).set_pinned_reg(saved);
-    b.give(result);
-    b.finish()
-}
-
-/// Asks for a service with all registers kept.
-fn aside(service: Service, table: u32) -> Function {
-    let (mut b, _) = Builder::new(CallConv::PreserveAll, 0, table);
-    let nothing = b.constant(0_u64);
-    b.serve(service, nothing);
-    ins!(b).return_(&[]);
-    b.finish()
-}
-
-/// Runs the interpreter, and makes the tail call with which it may end.
-fn interpret(service: Service, table: u32) -> Function {
-    let (mut b, parameters) = Builder::new(CallConv::Tail, 1, table);
-    let exit = b.serve(service, parameters[0]);
-    let is_address = ins!(b).band_imm_u(exit, 1);
-    let number = ins!(b).ushr_imm_u(exit, 1);
-    let (jumps, returns) = b.branch(is_address);
-    b.enter(jumps);
-    let slots = b.slots();
-    b.tail_call(number, &slots);
-    b.enter(returns);
-    b.give(number);
-    b.finish()
-}
-
-fn hand_over(arguments: usize, interpret: usize, table: u32) -> Function {
-    let (mut b, parameters) = Builder::new(CallConv::Tail, 1 + arguments, table);
-    b.fill_slots(&parameters);
-    let (address, count) = (b.constant(interpret as u64), b.constant(arguments as u64));
-    b.tail_call(address, &[count]);
-    b.finish()
-}
-
-fn force_and_apply(arguments: usize, force: usize, table: u32) -> Function {
-    let (mut b, mut parameters) = Builder::new(CallConv::Tail, 1 + arguments, table);
-    let force = b.constant(force as u64);
-    parameters[0] = b.call(force, &parameters[..1]);
-    let entry = b.entry(parameters[0], arguments);
-    b.tail_call(entry, &parameters);
-    b.finish()
-}
-
-fn free_by_size(b: &mut Builder, node: Value, size: Value) {
-    let list = b.field(size, shared::FREE);
-    b.free(node, list);
-    b.account(-1, 0);
-}
-
-fn size_of_template(b: &mut Builder, template: Value) -> Value {
-    let word = b.row(template, LAYOUT);
-    let layout = b.load(word);
-    ins!(b).band_imm_u(layout, 0xFFFF)
-}
-
-/// Takes a node that is not a value.
-fn force(code: &Code, grow: usize) -> Function {
-    let (mut b, parameters) = Builder::new(CallConv::Tail, 1, table(code));
-    let by_need = code.schedule == Schedule::Need;
-    let start = b.block();
-    let node = b.parameter(start);
-    b.jump(start, &parameters);
-    b.enter(start);
-    b.arena = ins!(b).get_pinned_reg(I64);
-    let arena = b.arena;
-    // In rounds a result may be a box again.
-    let go_on = |b: &mut Builder, result: Value| {
-        if !by_need {
-            let template = b.get(result, field::TEMPLATE);
-            let is_value = ins!(b).band_imm_u(template, 1);
-            let (done, again) = b.branch(is_value);
-            b.enter(again);
-            b.jump(start, &[result]);
-            b.enter(done);
+    #[inline(always)]
+    pub fn first_entry(&self, code: &Code, template: TemplateId, arguments: usize) -> usize {
+        let entries = &self.entries[arguments];
+        match template {
+            _ if template.is_value() || arguments == 0 => entries.interpret,
+            _ if code.is_forward(template) => entries.of_forward,
+            _ => entries.of_box,
         }
-        b.give(result);
-    };
-    let template = b.get(node, field::TEMPLATE);
-    let is_forward = b.is_below(template, code.first_box.0);
-    let (forward, unrun) = b.branch(is_forward);
+    }
+}
 
-    b.enter(forward);
-    let target = b.get(node, field::DOORS);
-    let (shared_forward, last) = count_down(&mut b, node);
-    b.enter(shared_forward);
-    b.add_to_count(target, 1);
-    go_on(&mut b, target);
-    b.enter(last);
-    let size = ins!(b).ushr_imm_u(template, 1);
-    free_by_size(&mut b, node, size);
-    go_on(&mut b, target);
+struct Writer<'w> {
+    a: Assembler,
+    code: &'w Code,
+    table: Table,
+}
 
-    b.enter(unrun);
-    // Boxes can wait for each other to any depth with no step taken.
-    let limit = b.load_wide(b.shared(shared::STACK_LIMIT));
-    let depth = ins!(b).get_stack_pointer(I64);
-    let is_deep = ins!(b).icmp(IntCC::UnsignedLessThan, depth, limit);
-    b.when(is_deep, true, |b| b.call_aside(grow));
-    let word = b.row(template, 0);
-    let plan = b.load_wide(word);
-    let is_lone = b.has(node, field::COUNT, 1);
-    let (lone, shared_box) = b.branch(is_lone);
-    b.enter(lone);
-    if by_need {
-        b.tail_call(plan, &[node]);
-    } else {
-        let result = b.call(plan, &[node]);
-        go_on(&mut b, result);
+impl Writer<'_> {
+    /// Returns its offset.
+    fn function(&mut self, body: impl FnOnce(&mut Self)) -> usize {
+        let offset = self.a.function();
+        body(self);
+        offset
     }
 
-    b.enter(shared_box);
-    b.arena = arena;
-    let size = size_of_template(&mut b, template);
-    let result = b.call(plan, &[node]);
-    let (wanted, unwanted) = count_down(&mut b, node);
-    b.enter(wanted);
-    b.add_to_count(result, 1);
-    let forward = ins!(b).ishl_imm_u(size, 1);
-    b.set(node, field::TEMPLATE, forward);
-    b.set(node, field::DOORS, result);
-    go_on(&mut b, result);
-    b.enter(unwanted);
-    free_by_size(&mut b, node, size);
-    go_on(&mut b, result);
-    b.finish()
+    fn gate(&mut self) {
+        self.a.keeping(&[Rq::RBX, Rq::RBP, Rq::R12, Rq::R13, Rq::R14, Rq::R15], |a| {
+            x64!(a; mov r15, rdi; mov rax, rsi);
+            take_counters(a);
+            take_slots(a);
+            x64!(a; call rax);
+            put_counters_back(a);
+            a.copy(SCRATCH, HEAD);
+        });
+        self.a.give();
+    }
+
+    fn serve(&mut self) {
+        let a = &mut self.a;
+        put_counters_back(a);
+        // Rust needs the stack aligned, and keeps `rbx`.
+        x64!(a
+            ; mov rdi, QWORD [r15 + 4 * shared::MACHINE as i32]
+            ; mov rbx, rsp
+            ; and rsp, -16
+            ; mov rax, QWORD door::address() as i64
+            ; call rax
+            ; mov rsp, rbx
+            ; mov rdi, rax
+        );
+        take_counters(a);
+        a.give();
+    }
+
+    fn aside(&mut self, service: Service) {
+        let serve = self.table.helper(Helper::Serve);
+        self.a.keeping(&GENERAL, |a| {
+            name_service(a, service, 0);
+            a.call(serve);
+        });
+        self.a.give();
+    }
+
+    fn interpret(&mut self) {
+        let a = &mut self.a;
+        a.call(self.table.helper(Helper::Serve));
+        // The lowest bit says whether the rest is an address or a node.
+        x64!(a; shr rdi, 1; jc >address; ret; address:; mov rax, rdi);
+        take_slots(a);
+        x64!(a; jmp rax);
+    }
+
+    fn hand_over(&mut self, arguments: usize) {
+        for (index, &register) in GENERAL[..=arguments].iter().enumerate() {
+            self.a.store(slot(index), Source::Register(register));
+        }
+        name_service(&mut self.a, Service::Call, arguments as u64);
+        self.a.tail_call(self.table.helper(Helper::Interpret));
+    }
+
+    fn follow_and_apply(&mut self, arguments: usize) {
+        self.follow();
+        self.apply(arguments);
+    }
+
+    /// In rounds the result may be a box again, and then the table leads back here.
+    fn run_and_apply(&mut self, arguments: usize) {
+        let table = self.table;
+        self.a.keeping(&GENERAL[1..=arguments], |a| {
+            begin_box(a, table);
+            a.either(NotZero, move |a| run_shared_box(a, table), |a| a.call(table.column(0)));
+        });
+        self.apply(arguments);
+    }
+
+    fn apply(&mut self, arguments: usize) {
+        self.a.check(HEAD);
+        self.a.load(SCRATCH, template(HEAD));
+        self.a.tail_call(self.table.column(arguments));
+    }
+
+    /// Gives up the forward in [`HEAD`], for its target.
+    fn follow(&mut self) {
+        let a = &mut self.a;
+        a.load(FIRST, door(HEAD, 0));
+        a.count_down(HEAD);
+        let last = |a: &mut Assembler| {
+            // A forward's template is twice its size.
+            a.load(SCRATCH, template(HEAD));
+            x64!(a; shr eax, 1);
+            free_by_size(a, HEAD, SCRATCH, SECOND);
+        };
+        a.either(Zero, last, |a| a.count_up(FIRST));
+        a.copy(HEAD, FIRST);
+    }
+
+    /// Takes a node that is not a value.
+    fn force(&mut self) {
+        let table = self.table;
+        let by_need = self.code.schedule == Schedule::Need;
+        let start = self.a.label();
+        // In rounds a result may be a box again.
+        let go_on = |a: &mut Assembler| {
+            if !by_need {
+                a.test_for_value(HEAD);
+                a.jump(Zero, start);
+            }
+            a.give();
+        };
+        self.a.enter(start);
+        self.a.check(HEAD);
+        self.a.load(SCRATCH, template(HEAD));
+        x64!(self.a; cmp eax, self.code.first_box.0 as i32);
+        let forward = self.a.branch(Below);
+        begin_box(&mut self.a, table);
+        let shared_box = self.a.branch(NotZero);
+        if by_need {
+            self.a.tail_call(table.column(0));
+        } else {
+            self.a.call(table.column(0));
+            go_on(&mut self.a);
+        }
+        self.a.enter(shared_box);
+        run_shared_box(&mut self.a, table);
+        go_on(&mut self.a);
+        self.a.enter(forward);
+        self.follow();
+        go_on(&mut self.a);
+    }
+
+    /// The nodes that wait to be freed are chained through their counts, as in the rules.
+    fn release(&mut self) {
+        let node = SCRATCH;
+        let kept @ [waiting, doors, held, size] = [GENERAL[0], GENERAL[1], GENERAL[2], GENERAL[3]];
+        let constants = self.code.image.len() as i32;
+        let layouts = self.table.layouts();
+        let a = &mut self.a;
+        let [start, next_door] = [(); 2].map(|()| a.label());
+        x64!(a; cmp Rd(node), constants);
+        let is_constant = a.branch(Below);
+        a.keeping(&kept, |a| {
+            a.put(waiting, Source::Constant(0));
+            a.enter(start);
+            a.check(node);
+            a.load(doors, template(node));
+            x64!(a
+                ; movzx Rd(size), WORD [r15 + Rq(doors) * 4 + 4 * layouts as i32]
+                ; movzx Rd(doors), WORD [r15 + Rq(doors) * 4 + 4 * layouts as i32 + 2]
+                ; add Rd(doors), Rd(node)
+            );
+            // Freeing leaves the doors as they are.
+            free_by_size(a, node, size, held);
+            a.enter(next_door);
+            x64!(a; cmp Rd(doors), Rd(node));
+            let freed = a.branch(Zero);
+            x64!(a; dec Rd(doors));
+            a.load(held, door(doors, 0));
+            a.count_down(held);
+            a.jump(NotZero, next_door);
+            x64!(a; cmp Rd(held), constants);
+            let chain = |a: &mut Assembler| {
+                a.store(count(held), Source::Register(waiting));
+                a.copy(waiting, held);
+            };
+            a.either(Below, move |a| a.store(count(held), Source::Constant(PLENTY)), chain);
+            a.jump(Always, next_door);
+            a.enter(freed);
+            a.copy(node, waiting);
+            // Word 0 is always zero, so this ends the chain too.
+            a.load(waiting, count(node));
+            x64!(a; test Rd(node), Rd(node));
+            a.jump(NotZero, start);
+        });
+        a.give();
+        a.enter(is_constant);
+        a.store(count(node), Source::Constant(PLENTY));
+        a.give();
+    }
 }
 
-/// Gives up a reference. Returns the blocks for when some are left, and for when none is.
-fn count_down(b: &mut Builder, node: Value) -> (Block, Block) {
-    let count = b.add_to_count(node, -1);
-    b.branch(count)
+/// For a call of [`Helper::Serve`] or [`Helper::Interpret`].
+pub(super) fn name_service(a: &mut Assembler, service: Service, number: u64) {
+    x64!(a; mov esi, service as i32; mov rdx, QWORD number as i64);
 }
 
-/// Frees the node in [`shared::RELEASED`], whose count has reached zero.
-fn release(code: &Code) -> Function {
-    let (mut b, _) = Builder::new(CallConv::PreserveAll, 0, table(code));
-    let first = b.load(b.shared(shared::RELEASED));
-    let constants = code.image.len() as u32;
-    let [start, next_door, freed] = [(); 3].map(|()| b.block());
-    let is_constant = b.is_below(first, constants);
-    let (constant, made) = b.branch(is_constant);
-    b.enter_cold(constant);
-    b.set_constant(first, field::COUNT, PLENTY);
-    ins!(b).return_(&[]);
-    b.enter(made);
-    let none = b.constant(0_u64);
-    let [node, waiting] = [(); 2].map(|()| b.parameter(start));
-    b.jump(start, &[first, none]);
+fn take_counters(a: &mut Assembler) {
+    a.load(Rq::R14, Word::Arena(shared::FUEL));
+    a.load(Rq::R13, Word::Arena(shared::LIVE));
+}
 
-    b.enter(start);
-    let template = b.get(node, field::TEMPLATE);
-    let word = b.row(template, LAYOUT);
-    let layout = b.load(word);
-    let size = ins!(b).band_imm_u(layout, 0xFFFF);
-    // Freeing leaves the doors as they are.
-    free_by_size(&mut b, node, size);
-    let doors = ins!(b).ushr_imm_u(layout, 16);
-    let [left, chain] = [(); 2].map(|()| b.parameter(next_door));
-    b.jump(next_door, &[doors, waiting]);
+fn put_counters_back(a: &mut Assembler) {
+    a.store(Word::Arena(shared::FUEL), Source::Register(Rq::R14));
+    a.store(Word::Arena(shared::LIVE), Source::Register(Rq::R13));
+}
 
-    b.enter(next_door);
-    let has_door = b.block();
-    ins!(b).brif(left, has_door, &[], freed, &[]);
-    b.enter(has_door);
-    let fewer = ins!(b).iadd_imm_s(left, -1);
-    let place = ins!(b).iadd(node, fewer);
-    let word = b.field(place, field::DOORS);
-    let held = b.load(word);
-    let (lives, dies) = count_down(&mut b, held);
-    b.enter(lives);
-    b.jump(next_door, &[fewer, chain]);
-    b.enter(dies);
-    let is_constant = b.is_below(held, constants);
-    let (constant, made) = b.branch(is_constant);
-    b.enter_cold(constant);
-    b.set_constant(held, field::COUNT, PLENTY);
-    b.jump(next_door, &[fewer, chain]);
-    b.enter(made);
-    b.set(held, field::COUNT, chain);
-    b.jump(next_door, &[fewer, held]);
+/// As many as any function takes. One that takes fewer ignores the rest.
+fn take_slots(a: &mut Assembler) {
+    for (index, &register) in GENERAL[..=MOST_ARGUMENTS].iter().enumerate() {
+        a.load(register, slot(index));
+    }
+}
 
-    b.enter(freed);
-    let (more, done) = b.branch(chain);
-    b.enter(more);
-    let rest = b.get(chain, field::COUNT);
-    b.jump(start, &[chain, rest]);
-    b.enter(done);
-    ins!(b).return_(&[]);
-    b.finish()
+fn free_by_size(a: &mut Assembler, node: Rq, size: Rq, spare: Rq) {
+    a.free(node, Word::Field(size, shared::FREE), spare);
+    a.add_to_live(-1);
+}
+
+/// Puts the template of the box in [`HEAD`] in [`SCRATCH`], and finds [`Zero`] if the box has one reference.
+fn begin_box(a: &mut Assembler, table: Table) {
+    // Boxes can wait for each other to any depth with no step taken.
+    x64!(a; cmp rsp, QWORD [r15 + 4 * shared::STACK_LIMIT as i32]);
+    a.when(Below, move |a| a.call(table.helper(Helper::Grow)));
+    a.load(SCRATCH, template(HEAD));
+    a.compare(count(HEAD), 1);
+}
+
+/// After [`begin_box`]: runs the box, and makes it a forward to the result.
+fn run_shared_box(a: &mut Assembler, table: Table) {
+    let [node, size] = [FIRST, SECOND];
+    // The node and its size share one word of the stack, since this recursion can be very deep.
+    x64!(a
+        ; movzx Rd(size), WORD [r15 + rax * 4 + 4 * table.layouts() as i32]
+        ; push Rq(HEAD)
+        ; mov [rsp + 4], Rd(size)
+        ;; a.call(table.column(0))
+        ; mov Rd(node), [rsp]
+        ; mov Rd(size), [rsp + 4]
+    );
+    a.forget_pushes(1);
+    a.count_down(node);
+    let update = |a: &mut Assembler| {
+        a.count_up(HEAD);
+        x64!(a; add Rd(size), Rd(size));
+        a.store(template(node), Source::Register(size));
+        a.store(door(node, 0), Source::Register(HEAD));
+    };
+    a.either(Zero, move |a| free_by_size(a, node, size, SCRATCH), update);
 }
