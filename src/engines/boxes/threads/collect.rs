@@ -93,7 +93,7 @@ impl Machine {
             let template = self.heap.template(node);
             for door in 0..self.code.doors(template) {
                 let held = self.heap.door(node, door);
-                let from_its_bag = u32::from(self.code.is_box(self.heap.template(held)));
+                let from_its_bag = self.references_from_bags(self.heap.template(held));
                 if self.heap.count(held) == 1 + from_its_bag && !self.code.is_constant(held) {
                     emptied.push(held);
                 } else {

@@ -198,12 +198,16 @@ impl Machine {
         if self.code.is_box(template) && self.heap.count(node) > 1 && !crew.short.contains(&template) {
             // This machine will run the earlier boxes before it comes to the task, so they should be short.
             let long = [Some(template), self.long_box()].map(|long| long.filter(|_| !self.tuning.lends_at_once));
-            let due = |other: Ref| match crew.considered.get(&other) {
-                Some(true) => Due::Elsewhere,
-                Some(false) => Due::Later,
-                None if self.level_of(other) != Some(self.level()) => Due::Later,
-                None if long.contains(&Some(self.heap.template(other))) => Due::Elsewhere,
-                None => Due::Earlier,
+            let due = |other: Ref| {
+                if self.level_of(other) != Some(self.level()) {
+                    return Due::Later;
+                }
+                match crew.considered.get(&other) {
+                    Some(true) => Due::Elsewhere,
+                    Some(false) => Due::Later,
+                    None if long.contains(&Some(self.heap.template(other))) => Due::Elsewhere,
+                    None => Due::Earlier,
+                }
             };
             let packed = self.pack(node, self.allowance(crew), due);
             attempt = self.hand_over(crew, packed, Errand::Run { level: self.level() });

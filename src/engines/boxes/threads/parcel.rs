@@ -27,6 +27,15 @@ pub(super) enum Due {
     Elsewhere,
 }
 
+/// A node whose doors are being packed.
+struct Visit {
+    node: Ref,
+    template: TemplateId,
+    first_name: usize,
+    is_shared: bool,
+    due: Due,
+}
+
 impl Parcel {
     pub fn nodes(&self) -> usize {
         self.starts.len()
@@ -43,49 +52,56 @@ impl Machine {
     pub(super) fn pack(&self, root: Ref, most: usize, due: impl Fn(Ref) -> Due) -> Result<Parcel, usize> {
         let mut parcel = Parcel::default();
         let mut shared_names = FxHashMap::<Ref, u32>::default();
+        // The names of the doors so far, of all the nodes on the path.
         let mut names: Vec<u32> = Vec::new();
-        let mut pending = vec![(root, false)];
-        let mut seen = 0;
-        while let Some((node, has_its_doors)) = pending.pop() {
+        let mut path: Vec<Visit> = Vec::new();
+        let mut node = root;
+        loop {
+            let template = self.heap.template(node);
+            let is_shared = self.heap.count(node) > 1 + self.references_from_bags(template);
             if self.code.is_constant(node) {
                 names.push(node.0);
-                continue;
-            }
-            let template = self.heap.template(node);
-            let doors = self.code.doors(template);
-            let is_shared = self.heap.count(node) > 1 + self.references_from_bags(template);
-            let is_due = |when: Due| self.code.is_box(template) && node != root && due(node) == when;
-            if has_its_doors {
-                let name = (self.code.image.len() + parcel.nodes()) as u32;
-                let start = parcel.words.len();
-                if is_due(Due::Earlier) {
-                    parcel.earlier.push(parcel.nodes());
-                }
-                parcel.starts.push(start);
-                parcel.words.extend((0..self.code.size(template)).map(|field| self.heap.get(node, field)));
-                for door in (field::DOORS..field::DOORS + doors).rev() {
-                    parcel.words[start + door as usize] = names.pop().expect("each door has been named");
-                }
-                names.push(name);
-                if is_shared {
-                    shared_names.insert(node, name);
-                }
             } else if let Some(&name) = is_shared.then(|| shared_names.get(&node)).flatten() {
                 names.push(name);
-            } else if template == TemplateId::RUNNING || seen == most || is_due(Due::Elsewhere) {
-                return Err(seen);
             } else {
-                seen += 1;
-                pending.push((node, true));
-                for door in (0..doors).rev() {
-                    pending.push((self.heap.door(node, door), false));
+                let due = if self.code.is_box(template) && node != root { due(node) } else { Due::Later };
+                let seen = parcel.nodes() + path.len();
+                if template == TemplateId::RUNNING || seen == most || due == Due::Elsewhere {
+                    return Err(seen);
                 }
+                path.push(Visit { node, template, first_name: names.len(), is_shared, due });
             }
+            node = loop {
+                let Some(visit) = path.last() else { return Ok(Parcel { root: names[0], ..parcel }) };
+                let named = (names.len() - visit.first_name) as u32;
+                if named < self.code.doors(visit.template) {
+                    break self.heap.door(visit.node, named);
+                }
+                let name = self.add_to_parcel(&mut parcel, visit, &names[visit.first_name..]);
+                names.truncate(visit.first_name);
+                names.push(name);
+                if visit.is_shared {
+                    shared_names.insert(visit.node, name);
+                }
+                path.pop();
+            };
         }
-        Ok(Parcel { root: names[0], ..parcel })
     }
 
-    fn references_from_bags(&self, template: TemplateId) -> u32 {
+    /// Returns the node's name.
+    #[inline(always)]
+    fn add_to_parcel(&self, parcel: &mut Parcel, visit: &Visit, doors: &[u32]) -> u32 {
+        let number = parcel.nodes();
+        parcel.earlier.extend((visit.due == Due::Earlier).then_some(number));
+        parcel.starts.push(parcel.words.len());
+        parcel.words.extend((0..self.code.size(visit.template)).map(|field| {
+            let door = field.checked_sub(field::DOORS).and_then(|door| doors.get(door as usize));
+            door.copied().unwrap_or_else(|| self.heap.get(visit.node, field))
+        }));
+        (self.code.image.len() + number) as u32
+    }
+
+    pub(super) fn references_from_bags(&self, template: TemplateId) -> u32 {
         u32::from(self.code.is_box(template) && self.in_rounds())
     }
 
