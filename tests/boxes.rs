@@ -93,6 +93,37 @@ fn a_long_literal_is_data_and_adds_no_steps() {
 }
 
 #[test]
+fn a_typed_literal_is_the_same_written_out_or_not() {
+    let digits: String = (0..200_u32).map(|digit| if digit * digit / 7 % 3 == 0 { '0' } else { '1' }).collect();
+    for literal in [format!("0b1{digits}"), "15n".to_owned(), "16n".to_owned(), "300n".to_owned()] {
+        let expr = Program::library().expr(&literal).unwrap();
+        let written = expr.erase(&Limits::default()).unwrap();
+        for engine in [Engine::Lazy, Engine::Graph] {
+            assert!(expr.reduce(&options(engine, Native::Auto, 1)).unwrap().term == written, "{literal}");
+        }
+        assert!(expr.reduce(&Options::default().with_sharing(Sharing::Full)).unwrap().term == written);
+    }
+}
+
+#[test]
+fn more_values_than_the_processor_has_registers_keep_their_places() {
+    for width in [6, 11, 40] {
+        let names = |order: &mut dyn Iterator<Item = usize>, letter| -> String {
+            order.map(|index| format!(" {letter}{}", index % width)).collect()
+        };
+        // Each turn passes every value through a call, and moves them all on by one place.
+        let calls: String = (1..=width).map(|index| format!(" (pass x{})", index % width)).collect();
+        let turn = format!("(\\pass t k. t (\\{}. k{calls}))", names(&mut (0..width), "x"));
+        let start = format!("(\\k. k{})", names(&mut (0..width), "a"));
+        let expr = plain(&format!("{NUMERALS} thousand ({turn} (\\x. x)) {start} end"));
+        for (engine, native) in [Engine::Lazy, Engine::Graph].into_iter().flat_map(|it| TIERS.map(|tier| (it, tier))) {
+            let answer = expr.reduce(&options(engine, native, 1)).unwrap();
+            assert_eq!(answer.to_string(), format!("end{}", names(&mut (1000..1000 + width), "a")));
+        }
+    }
+}
+
+#[test]
 fn threads_change_neither_the_answer_nor_the_steps_of_a_round() {
     let word = |seed: u32| format!("{}w", format!("{seed}7193").repeat(22));
     let leaf = |seed| format!("(leaf {})", word(seed));

@@ -59,9 +59,11 @@ fn every_attempt_counts_towards_the_limits() {
     let stopped = run("bb", ENDLESS, &["--max-steps", "100000"]);
     stopped.fails(3, &["--max-steps"]);
     assert_eq!(stopped.stdout, "");
-    let answer = walt(&["run", "examples/beaver.tm", "--json"]).json();
+    // One engine, since a limit changes how the engines take turns.
+    let beaver = ["run", "examples/beaver.tm", "--engine", "graph", "--sharing", "boxes"];
+    let answer = walt(&[&beaver[..], &["--json"]].concat()).json();
     let (last, earlier) = (answer["interactions"].as_u64().unwrap(), answer["abandoned_steps"].as_u64().unwrap());
-    let with_limit = |steps: u64| walt(&["run", "examples/beaver.tm", "--max-steps", &steps.to_string()]).code;
+    let with_limit = |steps: u64| walt(&[&beaver[..], &["--max-steps", &steps.to_string()]].concat()).code;
     assert_eq!((with_limit(last + earlier), with_limit(last + earlier / 2)), (0, 3));
 }
 

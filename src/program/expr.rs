@@ -10,7 +10,7 @@ use crate::compilers::machine::{Configuration, gap};
 use crate::engines::observer::{Meter, Observer};
 use crate::program::reduce::{self, Answer, Options};
 use crate::term::Term;
-use crate::term::tree::{Levelled, Tree};
+use crate::term::tree::{Folded, Levelled, Tree};
 use crate::typed::linked::{Measures, Typed};
 use crate::typed::shape::Shape;
 use crate::typed::typing::derivation::DefId;
@@ -188,6 +188,11 @@ impl Expr {
                 crate::term::levels::infer(tree).map_err(|error| Error::rejected(&self.sources, [error]))
             }
         }
+    }
+
+    /// The same for a typed term, with no literal of `shortest` calls or more written out.
+    pub(crate) fn folded(&self, shortest: usize) -> Option<Folded> {
+        if let Body::Typed(typed) = &self.body { Some(typed.fold(shortest)) } else { None }
     }
 
     /// Reduces to the β normal form. For a Turing machine with no clock, a constant one is doubled until the machine

@@ -200,7 +200,7 @@ pub(crate) fn reduce(expr: &Expr, options: &Options, meter: &mut Meter) -> Resul
 fn graph_or_lazy(expr: &Expr, options: &Options, meter: &mut Meter) -> Result<Answer, Error> {
     let is_watched = meter.observer.watches().is_some();
     let is_plain = expr.plain().is_some();
-    let mut subject = Subject::new(expr);
+    let mut subject = Subject::new(expr, is_watched);
     match options.engine {
         Engine::Graph => subject.require_levels(meter)?,
         Engine::Auto if is_watched => subject.find_levels(u64::MAX, meter)?,

@@ -172,6 +172,9 @@ impl Relay<'_, '_, '_> {
         if self.entries[index].running.is_none() {
             let affordable = FEW_NODES.max((turn.work / WORK_A_NODE).min(turn.bytes as u64 / BYTES_A_NODE));
             let most_nodes = if index == 0 { u64::MAX } else { affordable };
+            if self.subject.nodes() > most_nodes {
+                return Ok(None);
+            }
             if runner != Runner::Need {
                 self.subject.find_levels(most_nodes, self.meter)?;
                 if self.subject.has_no_levels() {
@@ -180,9 +183,9 @@ impl Relay<'_, '_, '_> {
                     let no_room = Stop::Memory(self.meter.limits.memory.unwrap_or(u64::MAX));
                     return if self.entries.is_empty() { Err(no_room) } else { Ok(None) };
                 }
-            }
-            if self.subject.nodes() > most_nodes || (runner != Runner::Need && self.subject.levelled().is_none()) {
-                return Ok(None);
+                if !self.subject.has_levels() {
+                    return Ok(None);
+                }
             }
             // Only the leader is worth the other cores.
             let options =

@@ -4,11 +4,12 @@ use super::expr::Expr;
 use super::reduce::{Answer, Engine, Options, Sharing};
 use crate::base::error::Error;
 use crate::base::meter::{Stop, Turn};
-use crate::engines::boxes::{BoxGraph, Input, Settings};
+use crate::engines::boxes::{BoxGraph, Input, SHORTEST_LITERAL, Schedule, Settings};
 use crate::engines::fans::Graph;
 use crate::engines::observer::Meter;
 use crate::term::levels::{self, Inferred};
-use crate::term::tree::{Levelled, Tree};
+use crate::term::tree::{Folded, Levelled, Tree};
+use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,29 +24,41 @@ pub(super) enum Runner {
 /// A term, and its levels once they have been found.
 pub(super) struct Subject<'e> {
     expr: &'e Expr,
-    /// `None` until a plain term has been looked at.
+    /// Of a typed term.
+    erased: Option<Folded>,
+    /// Of a plain term, once it has been looked at.
     levels: Option<Result<Levelled, Error>>,
     pub finding_levels: Duration,
     pub compiling: Duration,
 }
 
 impl<'e> Subject<'e> {
-    pub fn new(expr: &'e Expr) -> Subject<'e> {
+    pub fn new(expr: &'e Expr, is_watched: bool) -> Subject<'e> {
         let began = Instant::now();
-        let levels = expr.plain().is_none().then(|| expr.levelled());
-        Subject { expr, levels, finding_levels: began.elapsed(), compiling: Duration::ZERO }
+        let erased = expr.folded(if is_watched { usize::MAX } else { SHORTEST_LITERAL });
+        Subject { expr, erased, levels: None, finding_levels: began.elapsed(), compiling: Duration::ZERO }
     }
 
+    /// Those that an engine must go through before it starts.
     pub fn nodes(&self) -> u64 {
-        self.tree().nodes.len() as u64
+        self.erased.as_ref().map_or_else(|| self.plain().nodes.len(), Folded::written_nodes) as u64
     }
 
-    fn tree(&self) -> &Tree {
-        self.expr.plain().or(self.levelled().map(|it| &it.tree)).expect("a typed term always has levels")
+    fn plain(&self) -> &Tree {
+        self.expr.plain().expect("a typed term has been erased")
     }
 
-    pub fn levelled(&self) -> Option<&Levelled> {
-        self.levels.as_ref()?.as_ref().ok()
+    pub fn has_levels(&self) -> bool {
+        self.erased.is_some() || matches!(self.levels, Some(Ok(_)))
+    }
+
+    /// With its literals written out.
+    fn levelled(&self) -> Cow<'_, Levelled> {
+        match (&self.erased, &self.levels) {
+            (Some(erased), _) if erased.chains.is_empty() => Cow::Borrowed(&erased.levelled),
+            (_, Some(Ok(levelled))) => Cow::Borrowed(levelled),
+            _ => Cow::Owned(self.expr.levelled().expect("the term has levels")),
+        }
     }
 
     pub fn has_no_levels(&self) -> bool {
@@ -82,17 +95,20 @@ impl Running {
     pub fn start(runner: Runner, subject: &mut Subject, options: &Options, meter: &mut Meter) -> Result<Running, Stop> {
         let began = Instant::now();
         let settings = Settings { threads: options.threads, ..Settings::new(options.native) };
-        let running = match (runner, subject.levelled()) {
-            (Runner::Need, _) | (_, None) => {
-                Running::Boxes(BoxGraph::new(Input::Need(&[subject.tree()]), settings, meter)?, Runner::Need)
-            }
-            (Runner::Rounds, Some(levelled)) => {
+        let is_watched = meter.observer.watches().is_some();
+        let mut on_boxes =
+            |input: Input| BoxGraph::new(input, settings, meter).map(|graph| Running::Boxes(graph, runner));
+        let running = match (runner, &subject.erased) {
+            (Runner::Need, Some(erased)) => on_boxes(Input::Folded(erased, Schedule::Need))?,
+            (Runner::Rounds, Some(erased)) => on_boxes(Input::Folded(erased, Schedule::Rounds))?,
+            (Runner::Need, None) => on_boxes(Input::Need(&[subject.plain()]))?,
+            (Runner::Rounds, None) => {
+                let levelled = subject.levelled();
                 // A picture shows the least levels, as `walt infer` does.
-                let deepest = levelled.deepest.as_ref().filter(|_| meter.observer.watches().is_none());
-                let input = Input::Rounds(&levelled.tree, deepest.unwrap_or(&levelled.levels));
-                Running::Boxes(BoxGraph::new(input, settings, meter)?, runner)
+                let deepest = levelled.deepest.as_ref().filter(|_| !is_watched);
+                on_boxes(Input::Rounds(&levelled.tree, deepest.unwrap_or(&levelled.levels)))?
             }
-            (Runner::Fans, Some(levelled)) => Running::Fans(Box::new(Graph::new(levelled, options.threads, meter)?)),
+            (Runner::Fans, _) => Running::Fans(Box::new(Graph::new(&subject.levelled(), options.threads, meter)?)),
         };
         subject.compiling += began.elapsed();
         Ok(running)

@@ -4,7 +4,7 @@ use crate::base::meter::{Listener, Meter, Stop};
 use crate::base::source::{Name, Span};
 use crate::term::packed::Packed;
 use crate::term::{Term, Token};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A type for the places in one of a tree's lists. It also indexes any other list that has an item for each of them.
 macro_rules! handle {
@@ -185,5 +185,30 @@ impl Levelled {
 
     pub fn level(&self, node: NodeId) -> u32 {
         self.levels[node]
+    }
+}
+
+/// The calls `o (i (... x))` of a long literal.
+#[derive(Clone, Debug)]
+pub(crate) struct Chain {
+    /// The binders of what is called.
+    pub steps: Vec<BinderId>,
+    /// For each call, from the outermost: its place in `steps`.
+    pub calls: Vec<u8>,
+}
+
+/// A typed term whose long literals are not written out. Only the box graph takes one, since it keeps them as data.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Folded {
+    /// Each long literal makes only its outermost call here.
+    pub levelled: Levelled,
+    /// What that call stands for.
+    pub chains: FxHashMap<NodeId, Chain>,
+}
+
+impl Folded {
+    /// Those that it would have with its literals written out.
+    pub fn written_nodes(&self) -> usize {
+        self.levelled.tree.nodes.len() + self.chains.values().map(|chain| 2 * (chain.calls.len() - 1)).sum::<usize>()
     }
 }

@@ -57,12 +57,16 @@ pub(super) mod shared {
     pub const LEVEL: u32 = 8;
     /// The last box made that is not in its bag yet.
     pub const FRESH: u32 = 9;
+    /// The last node that waits for native code to free it.
+    pub const WAITING: u32 = 10;
     /// A call's head and arguments, or a plan's registers, on their way from one tier to the other.
     pub const SLOTS: u32 = 16;
     pub const SLOT_COUNT: u32 = 48;
     /// The first free node of each size.
     pub const FREE: u32 = SLOTS + SLOT_COUNT;
 }
+
+pub(super) const STUCK_SIZE: u32 = field::DOORS + 2;
 
 /// Whether freed nodes are marked, and each use checked.
 pub(super) const IS_CHECKED: bool = cfg!(any(debug_assertions, feature = "fuzzing"));

@@ -36,7 +36,7 @@ impl Machine {
         for (&argument, slot) in arguments.iter().zip(1..) {
             self.heap.set_slot(slot, argument);
         }
-        match self.compiled_entry(head, arguments.len()) {
+        match self.native_entry(head, arguments.len()) {
             Some(address) => self.call_native(address),
             None => self.finish(Next::Apply(arguments.len()), self.frames.len()),
         }
@@ -47,7 +47,7 @@ impl Machine {
     pub(super) fn run_box(&mut self, node: Ref) -> Ref {
         let (floor, template) = (self.frames.len(), self.heap.template(node));
         self.heap.set_slot(0, node);
-        let Some(address) = self.compiled_plan(template, 0) else {
+        let Some(address) = self.native_plan(template, 0) else {
             self.begin_box(node, template);
             return self.finish(Next::RunBox, floor);
         };

@@ -5,7 +5,7 @@
 //! | [`convert`], [`code`] | A term as templates |
 //! | [`heap`], [`environment`] | The nodes |
 //! | [`rules`] | What they do |
-//! | [`planner`], [`plan`] | What one template does, as operations |
+//! | [`planner`], [`plan`], [`sites`] | What one template does, as operations, and what is inlined |
 //! | [`interpreter`], [`native`], [`tiers`] | The two ways to run a plan, and the choice between them |
 //! | [`rounds`], [`readback`], [`probe`] | What runs when |
 //! | [`machine`], [`fiber`], [`spare`] | The state of a reduction, and how it pauses |
@@ -31,12 +31,14 @@ pub(crate) mod probe;
 mod readback;
 mod rounds;
 mod rules;
+mod sites;
 mod spare;
 mod threads;
 mod tiers;
 mod watch;
 
-pub(crate) use convert::Input;
+pub(crate) use code::Schedule;
+pub(crate) use convert::{Input, SHORTEST_LITERAL};
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) use spare::keeping_spares;
 pub(crate) use tiers::Tuning;

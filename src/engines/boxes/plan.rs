@@ -114,11 +114,13 @@ pub(super) struct Plan {
     pub root: BlockId,
     /// The operations of all its blocks.
     pub size: u32,
-    /// How often the interpreter has come into it, and how many operations it ran there, since it was last compiled.
+    /// How often the interpreter has begun it.
     pub visits: u64,
+    /// The operations that have been interpreted since it was last compiled, and how many make it worth compiling.
     pub heat: u64,
-    /// The heat at which compiling is next considered.
     pub due: u64,
+    /// Its size when it was last compiled.
+    pub compiled_size: u32,
     /// The address of its native code, or 0.
     pub native: usize,
 }
@@ -130,8 +132,6 @@ pub(super) struct Block {
     pub end: u32,
     /// The registers that are in use by its end.
     pub registers: u32,
-    pub runs: u64,
-    pub is_compiled: bool,
 }
 
 /// What a site asks about the node in its register.
@@ -145,26 +145,31 @@ pub(super) enum Question {
     Result,
 }
 
+/// The answers that had no arm, since a site was last reviewed.
+#[derive(Clone, Default)]
+pub(super) struct Profile {
+    pub misses: u32,
+    /// Those of them in which the node was what the question asks about.
+    pub answered: u32,
+    /// The first few templates among those, and how often each came.
+    pub seen: Vec<(TemplateId, u32)>,
+}
+
 #[derive(Clone)]
 pub(super) struct Site {
     pub plan: PlanId,
     pub register: Register,
     pub question: Question,
     pub arms: Vec<(TemplateId, BlockId)>,
-    /// For all other answers. It is planned when it is first needed.
-    pub otherwise: Option<BlockId>,
-    /// The answers that had no arm since the site was last reviewed, and how many such there were.
-    pub seen: Vec<(TemplateId, u32)>,
-    pub misses: u32,
-    /// Since then too: all the answers, and those for which `seen` had no room.
-    pub visits: u32,
-    pub unlisted: u32,
+    /// For all other answers.
+    pub otherwise: BlockId,
+    pub profile: Profile,
     pub reviews: u32,
-    /// The part of its visits that no arm took, as the first review found it.
-    pub share_left: f32,
-    /// Whether another question would teach nothing, so that all other answers lead to a plain call.
-    pub is_last_question: bool,
-    /// The registers that its blocks read, which native code hands over for a block that it lacks.
+    /// How many misses are let by before the next profile begins.
+    pub patience: u32,
+    /// Whether all other answers lead to the next question, and not to a plain call.
+    pub asks_further: bool,
+    /// The registers that its blocks read, which native code hands over when it has no more patience.
     pub live: Vec<Register>,
     /// Where the planner goes on from.
     pub state: State,
@@ -174,7 +179,7 @@ pub(super) struct Site {
 pub(super) mod effort {
     pub const INTERPRETING: u64 = 2;
     pub const PLANNING: u64 = 100;
-    pub const COMPILING: u64 = 5000;
+    pub const COMPILING: u64 = 200;
 }
 
 #[derive(Clone, Default)]

@@ -4,7 +4,7 @@
 //! and its argument waits. What has been written is freed at once. A node that is still shared is written only once,
 //! and later the term refers back to that place.
 
-use super::heap::{Ref, TemplateId, field, shared};
+use super::heap::{Ref, STUCK_SIZE, TemplateId, field, shared};
 use super::machine::{Machine, Pause};
 use super::plan::MOST_ARGUMENTS;
 use super::threads::Loans;
@@ -123,7 +123,8 @@ impl Machine {
                 // Numerals and words are long chains of these, whose arguments need not wait.
                 if self.heap.template(function) == TemplateId::VARIABLE && self.watch.is_none() {
                     self.write_variable(function);
-                    node = argument;
+                    let is_lone_box = self.code.is_box(self.heap.template(argument)) && self.heap.count(argument) == 1;
+                    node = if is_lone_box { self.call(argument, &[]) } else { argument };
                     is_whole = true;
                     continue;
                 }
@@ -150,7 +151,7 @@ impl Machine {
     pub(super) fn take_apart(&mut self, stuck: Ref) -> (Ref, Ref) {
         let (function, argument) = (self.heap.door(stuck, 0), self.heap.door(stuck, 1));
         if self.heap.add_to_count(stuck, -1) == 0 {
-            self.heap.free(stuck, self.code.size(TemplateId::STUCK));
+            self.heap.free(stuck, STUCK_SIZE);
             return (function, argument);
         }
         (self.share(function), self.share(argument))

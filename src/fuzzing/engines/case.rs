@@ -3,7 +3,7 @@
 use super::setting::{Knobs, Runner, Setting};
 use super::{COMPARED, LIMITS};
 use crate::base::meter::Turn;
-use crate::engines::boxes::{BoxGraph, Input};
+use crate::engines::boxes::{BoxGraph, Input, Schedule};
 use crate::engines::fans::Graph;
 use crate::engines::observer::Meter;
 use crate::fuzzing::failure::{command, on_panic_show};
@@ -94,7 +94,14 @@ impl<'c> Case<'c> {
     /// `None` if the engine cannot take the term.
     fn reduce(&self, setting: &Setting, observer: &mut dyn Observer) -> Result<Option<Term>, Stop> {
         let limits = self.limits(setting);
+        // Few generated literals are long enough for a user's run to fold them.
+        let folded = setting.knobs.shortest_literal.filter(|_| setting.knobs.watch.is_none());
+        let folded = folded.and_then(|shortest| self.expr.folded(shortest));
         let term = match setting.runner {
+            Runner::Need | Runner::Rounds if let Some(folded) = &folded => {
+                let schedule = if setting.runner == Runner::Need { Schedule::Need } else { Schedule::Rounds };
+                Some(on_box_graph(Input::Folded(folded, schedule), setting, limits, observer))
+            }
             Runner::Need => Some(on_box_graph(Input::Need(&[self.tree()]), setting, limits, observer)),
             Runner::Rounds => self.levelled().map(|levelled| {
                 let deepest = levelled.deepest.as_ref().filter(|_| !setting.knobs.least_levels);
@@ -151,7 +158,8 @@ fn on_box_graph(input: Input, setting: &Setting, limits: Limits, observer: &mut 
         Ok((term, graph.steps()))
     };
     let (term, steps) = run(setting)?;
-    if setting.native != Native::Off {
+    // Threads may change a count of steps.
+    if setting.native != Native::Off && setting.threads == 1 {
         let (_, interpreted) = run(&Setting { native: Native::Off, ..*setting })?;
         assert_eq!(steps, interpreted, "native code and the interpreter count different steps");
     }

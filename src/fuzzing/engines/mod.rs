@@ -20,7 +20,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub(super) const LIMITS: Limits = Limits { steps: Some(30_000), memory: Some(4 << 20), time: None };
 
 /// The bytes of an input that choose its setting.
-const SETTING_BYTES: usize = 10;
+const SETTING_BYTES: usize = 12;
 
 static COMPARED: AtomicU64 = AtomicU64::new(0);
 

@@ -37,7 +37,9 @@ pub(in crate::fuzzing) struct Knobs {
     /// In place of the usual figures of the box graph's `Tuning`.
     pub warm_after: Option<u64>,
     pub review_after: Option<u32>,
+    pub first_rest: Option<u32>,
     pub price: Option<u64>,
+    pub is_cramped: bool,
     /// Templates with more doors than this use an environment.
     pub most_doors: Option<u32>,
     /// Chains of so many calls are data.
@@ -92,6 +94,12 @@ impl Setting {
             setting.knobs.price = Some(price);
             setting.knobs.warm_after.get_or_insert(3);
             setting.knobs.review_after.get_or_insert(2);
+            setting.knobs.first_rest = *choices.pick(&[None, Some(1), Some(4)]);
+        }
+        setting.knobs.is_cramped = choices.one_in(3);
+        if choices.one_in(8) {
+            setting.threads = 2;
+            setting.knobs.split_at_once = true;
         }
         setting
     }
@@ -115,6 +123,8 @@ impl Setting {
         let tuning = &mut settings.tuning;
         tuning.warm_after = self.knobs.warm_after.unwrap_or(tuning.warm_after);
         tuning.review_after = self.knobs.review_after.unwrap_or(tuning.review_after);
+        tuning.first_rest = self.knobs.first_rest.unwrap_or(tuning.first_rest);
+        tuning.is_cramped = self.knobs.is_cramped;
         tuning.price = self.knobs.price.unwrap_or(tuning.price);
         tuning.lends_at_once = self.knobs.split_at_once;
         settings.threads = std::num::NonZeroUsize::new(self.threads);

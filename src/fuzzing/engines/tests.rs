@@ -42,7 +42,7 @@ fn threads_change_no_answer() {
 #[test]
 #[cfg(feature = "native")]
 fn native_code_changes_no_answer() {
-    run(300, Setting::compiled, any_expr, 50);
+    run(4000, Setting::compiled, any_expr, 50);
 }
 
 /// Whether the next pair is two fans of different levels, which a reducer without levels would get wrong.

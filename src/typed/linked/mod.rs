@@ -10,7 +10,7 @@ pub(crate) use part::Part;
 use crate::base::error::Diagnostic;
 use crate::base::figures::grouped;
 use crate::base::limits;
-use crate::term::tree::Levelled;
+use crate::term::tree::{Folded, Levelled};
 use crate::typed::typing::derivation::{DefId, Derivation, Rule};
 use crate::typed::typing::{Checker, Grade};
 use std::collections::{BTreeMap, BTreeSet};
@@ -69,12 +69,19 @@ impl Typed {
 
     /// Drops the boxes, and gives each node its depth as its level.
     pub fn erase(&self) -> Levelled {
-        let mut erased = Levelled::default();
+        let mut erased = Folded::default();
         let most_nodes = self.parts.iter().map(Part::size).sum();
-        erased.tree.nodes.reserve_exact(most_nodes);
-        erased.tree.spans.reserve_exact(most_nodes);
-        erased.levels.reserve_exact(most_nodes);
-        self.parts.iter().for_each(|part| part.erase_into(&mut erased));
+        erased.levelled.tree.nodes.reserve_exact(most_nodes);
+        erased.levelled.tree.spans.reserve_exact(most_nodes);
+        erased.levelled.levels.reserve_exact(most_nodes);
+        self.parts.iter().for_each(|part| part.erase_into(&mut erased, usize::MAX));
+        erased.levelled
+    }
+
+    /// The same, but no literal of `shortest` calls or more is written out.
+    pub fn fold(&self, shortest: usize) -> Folded {
+        let mut erased = Folded::default();
+        self.parts.iter().for_each(|part| part.erase_into(&mut erased, shortest));
         erased
     }
 }

@@ -1,7 +1,7 @@
 //! A definition or a literal of a linked term.
 
 use crate::base::source::{Name, Span};
-use crate::term::tree::{self, Levelled, Node};
+use crate::term::tree::{self, Chain, Folded, Levelled, Node};
 use crate::typed::syntax::{Modality, word_literal};
 use crate::typed::typing::derivation::{Binder, Derivation, Elimination, Literal, Rule, Visit};
 use std::sync::OnceLock;
@@ -49,13 +49,21 @@ impl Part {
         }
     }
 
-    /// Adds it as the next definition.
-    pub(super) fn erase_into(&self, erased: &mut Levelled) {
+    /// Adds it as the next definition. A literal of `shortest` calls or more is folded, and that must be at least one.
+    pub(super) fn erase_into(&self, erased: &mut Folded, shortest: usize) {
+        let Folded { levelled, chains } = erased;
         let root = match &self.body {
-            Body::Definition(derivation) => erase(derivation, erased),
-            Body::Literal(literal, span, _) => erase_literal(literal, *span, erased),
+            Body::Definition(derivation) => erase(derivation, levelled),
+            Body::Literal(literal, span, _) if literal.length() < shortest => {
+                erase_literal(literal, literal.length(), *span, levelled).root
+            }
+            Body::Literal(literal, span, _) => {
+                let Erased { root, body, steps } = erase_literal(literal, 1, *span, levelled);
+                chains.insert(body, Chain { steps, calls: steps_taken(literal).collect() });
+                root
+            }
         };
-        erased.tree.define(self.name.clone(), root);
+        levelled.tree.define(self.name.clone(), root);
     }
 }
 
@@ -67,8 +75,8 @@ fn step_names(literal: &Literal) -> &'static [&'static str] {
 }
 
 /// Which of [`step_names`] is applied at each place, from the outermost.
-fn steps_taken(literal: &Literal) -> impl DoubleEndedIterator<Item = usize> {
-    (0..literal.length()).map(move |place| usize::from(matches!(literal, Literal::Word(digits) if digits[place])))
+fn steps_taken(literal: &Literal) -> impl DoubleEndedIterator<Item = u8> {
+    (0..literal.length()).map(move |place| u8::from(matches!(literal, Literal::Word(digits) if digits[place])))
 }
 
 /// `\f. $\x. f (... x)`, or `\o i. $\x. o (i (... x))`.
@@ -81,7 +89,7 @@ fn write_out(literal: &Literal, span: Span) -> Derivation {
     let base = bind("x", false);
     let mut node = derivation.push(Rule::Var(base), span);
     for taken in steps_taken(literal).rev() {
-        let step = derivation.push(Rule::Var(steps[taken]), span);
+        let step = derivation.push(Rule::Var(steps[usize::from(taken)]), span);
         node = derivation.push(Rule::App(Elimination::Linear, step, node), span);
     }
     node = derivation.push(Rule::Lam(base, node), span);
@@ -92,21 +100,29 @@ fn write_out(literal: &Literal, span: Span) -> Derivation {
     derivation
 }
 
-/// What [`erase`] makes of [`write_out`], node for node.
-fn erase_literal(literal: &Literal, span: Span, erased: &mut Levelled) -> tree::NodeId {
+struct Erased {
+    root: tree::NodeId,
+    /// What is inside all its binders.
+    body: tree::NodeId,
+    steps: Vec<tree::BinderId>,
+}
+
+/// With all its `calls`, this is what [`erase`] makes of [`write_out`], node for node.
+fn erase_literal(literal: &Literal, calls: usize, span: Span, erased: &mut Levelled) -> Erased {
     let steps: Vec<_> = step_names(literal).iter().map(|&name| erased.tree.bind(name.into())).collect();
     erased.tree.polynomial.extend(&steps);
     let base = erased.tree.bind("x".into());
-    for taken in steps_taken(literal) {
-        erased.push(Node::Var(steps[taken]), span, 1);
+    for taken in steps_taken(literal).take(calls) {
+        erased.push(Node::Var(steps[usize::from(taken)]), span, 1);
     }
     let innermost = erased.push(Node::Var(base), span, 1);
-    let mut node = innermost;
-    for before in 1..=literal.length() as u32 {
-        node = erased.push(Node::App(tree::NodeId(innermost.0 - before), node), span, 1);
+    let mut body = innermost;
+    for before in 1..=calls as u32 {
+        body = erased.push(Node::App(tree::NodeId(innermost.0 - before), body), span, 1);
     }
-    node = erased.push(Node::Lam(base, node), span, 1);
-    steps.iter().rev().fold(node, |body, &step| erased.push(Node::Lam(step, body), span, 0))
+    let inner = erased.push(Node::Lam(base, body), span, 1);
+    let root = steps.iter().rev().fold(inner, |inner, &step| erased.push(Node::Lam(step, inner), span, 0));
+    Erased { root, body, steps }
 }
 
 fn erase(derivation: &Derivation, erased: &mut Levelled) -> tree::NodeId {
@@ -149,10 +165,10 @@ mod tests {
             let long = Part::definition(short.name.clone(), short.derivation().clone());
             assert_eq!(short.size(), long.size());
             let [short, long] = [short, long].map(|part| {
-                let mut erased = Levelled::default();
+                let mut erased = Folded::default();
                 // The second does not start at node 0.
-                part.erase_into(&mut erased);
-                part.erase_into(&mut erased);
+                part.erase_into(&mut erased, usize::MAX);
+                part.erase_into(&mut erased, usize::MAX);
                 format!("{erased:?}")
             });
             assert_eq!(short, long);

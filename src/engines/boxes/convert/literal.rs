@@ -8,10 +8,10 @@ use super::super::heap::{Ref, TemplateId, field};
 use super::super::plan::MOST_ARGUMENTS;
 use super::store::Store;
 use super::{Converter, Task, Value};
-use crate::term::tree::{Node, NodeId};
+use crate::term::tree::{BinderId, Chain, Node, NodeId};
 
 /// A shorter chain stays code.
-pub(super) const SHORTEST: usize = 16;
+pub(crate) const SHORTEST: usize = 16;
 /// The head of a call and its arguments, apart from the last.
 const MOST_OPERANDS: usize = 3;
 const MOST_VARIABLES: usize = MOST_ARGUMENTS - 1;
@@ -35,6 +35,10 @@ type Shape = [Option<Option<u32>>; MOST_OPERANDS];
 impl Converter<'_> {
     /// If a long chain starts at this application, makes its cells and goes on with its innermost argument.
     pub(super) fn begin_literal(&mut self, first: NodeId) -> bool {
+        if let Some(chain) = self.chains.and_then(|chains| chains.get(&first)) {
+            self.begin_folded(first, chain);
+            return true;
+        }
         let mut variables = Vec::new();
         // Most calls of a literal are one of the last few, so each names its operands by their place in `distinct`.
         let mut distinct: Vec<(Node, Operands)> = Vec::new();
@@ -56,14 +60,20 @@ impl Converter<'_> {
         if calls.len() < self.shortest_literal {
             return false;
         }
-        // By need the outermost call comes first, and in rounds the innermost. The list is made from its end.
-        if self.store.code.schedule == Schedule::Need {
-            calls.reverse();
-        }
-        let first_cell = self.store.cells(&calls, distinct.iter().map(|it| it.1), &variables);
+        let first_cell = self.store.cells(calls.into_iter(), distinct.iter().map(|it| it.1), &variables);
         self.literals.push(Literal { first_cell, variables });
         self.tasks.extend([Task::ApplyLiteral(first), Task::Visit(node, true)]);
         true
+    }
+
+    fn begin_folded(&mut self, call: NodeId, chain: &Chain) {
+        let Node::App(_, innermost) = self.tree.node(call) else { unreachable!("a chain stands at a call") };
+        let value = |&step: &BinderId| self.bound[step].expect("a chain lies inside its binders");
+        let variables: Vec<Value> = chain.steps.iter().map(value).collect();
+        let distinct = variables.iter().map(|&step| std::array::from_fn(|place| (place == 0).then_some(step)));
+        let first_cell = self.store.cells(chain.calls.iter().map(|&call| call.into()), distinct, &variables);
+        self.literals.push(Literal { first_cell, variables });
+        self.tasks.extend([Task::ApplyLiteral(call), Task::Visit(innermost, true)]);
     }
 
     /// The head and the arguments of a short application of names, last first.
@@ -97,8 +107,13 @@ fn add_variables(variables: &mut Vec<Value>, operands: &[Option<Value>]) -> bool
 }
 
 impl Store {
-    /// Each of `calls` is a place in `distinct`.
-    fn cells(&mut self, calls: &[usize], distinct: impl Iterator<Item = Operands>, variables: &[Value]) -> Ref {
+    /// Each of `calls`, from the outermost, is a place in `distinct`.
+    fn cells(
+        &mut self,
+        mut calls: impl DoubleEndedIterator<Item = usize>,
+        distinct: impl Iterator<Item = Operands>,
+        variables: &[Value],
+    ) -> Ref {
         let count = variables.len() as u32;
         let end = self.curried(0, count, Vec::new(), Operand::Local(count + 1));
         let mut templates: Vec<(Shape, TemplateId)> = Vec::new();
@@ -113,7 +128,10 @@ impl Store {
         };
         let cells: Vec<(TemplateId, [Option<Ref>; MOST_OPERANDS])> = distinct.map(cell_of).collect();
         let mut next = self.constant(end, &[]);
-        for (template, constants) in calls.iter().map(|&call| &cells[call]) {
+        // By need the outermost call comes first, and in rounds the innermost. The list is made from its end.
+        let by_need = self.code.schedule == Schedule::Need;
+        while let Some(call) = if by_need { calls.next_back() } else { calls.next() } {
+            let (template, constants) = &cells[call];
             next = self.new_constant(*template, std::iter::once(next).chain(constants.iter().flatten().copied()));
         }
         next

@@ -14,9 +14,11 @@ mod store;
 use super::code::{Code, Instruction, Kind, Operand, Schedule};
 use super::heap::{Ref, TemplateId};
 use crate::base::meter::Stop;
-use crate::term::tree::{BinderId, DefId, Node, NodeId, Tree};
+use crate::term::tree::{BinderId, Chain, DefId, Folded, Node, NodeId, Tree};
 use label::{occurrences, owners};
 use literal::Literal;
+pub(crate) use literal::SHORTEST as SHORTEST_LITERAL;
+use rustc_hash::FxHashMap;
 use store::Store;
 
 /// What to convert: terms that share their free variables, or one term and its levels.
@@ -24,6 +26,8 @@ use store::Store;
 pub(crate) enum Input<'t> {
     Need(&'t [&'t Tree]),
     Rounds(&'t Tree, &'t [u32]),
+    /// Not for an observer, who is to see every call.
+    Folded(&'t Folded, Schedule),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -42,10 +46,14 @@ pub(super) fn convert(
     style: Style,
     report: &mut dyn FnMut(usize) -> Result<(), Stop>,
 ) -> Result<Code, Stop> {
-    let (schedule, trees, levels) = match &input {
-        Input::Need(trees) => (Schedule::Need, *trees, &[][..]),
-        Input::Rounds(tree, levels) => (Schedule::Rounds, std::slice::from_ref(tree), *levels),
+    let (schedule, trees, levels) = match input {
+        Input::Need(trees) => (Schedule::Need, trees.to_vec(), &[][..]),
+        Input::Rounds(tree, levels) => (Schedule::Rounds, vec![tree], levels),
+        Input::Folded(folded, Schedule::Need) => (Schedule::Need, vec![&folded.levelled.tree], &[][..]),
+        Input::Folded(Folded { levelled, .. }, rounds) => (rounds, vec![&levelled.tree], &levelled.levels[..]),
     };
+    let chains = if let Input::Folded(folded, _) = input { Some(&folded.chains) } else { None };
+    assert!(!style.is_faithful || chains.is_none_or(FxHashMap::is_empty), "a faithful result has no literals as data");
     let mut store = Store::new(schedule, style);
     for tree in trees {
         let free = tree.free.iter().map(|name| store.free_variable(name)).collect();
@@ -53,6 +61,7 @@ pub(super) fn convert(
             store: &mut store,
             tree,
             levels,
+            chains,
             free,
             bound: vec![None; tree.binders.len()],
             occurrences: if style.is_faithful { occurrences(tree) } else { Vec::new() },
@@ -152,6 +161,7 @@ struct Converter<'c> {
     tree: &'c Tree,
     /// Empty by need.
     levels: &'c [u32],
+    chains: Option<&'c FxHashMap<NodeId, Chain>>,
     free: Vec<Ref>,
     /// By binder, once the walk has reached it.
     bound: Vec<Option<Value>>,

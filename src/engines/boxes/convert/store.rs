@@ -2,7 +2,7 @@
 
 use super::super::code::{Code, Instruction, Kind, Lists, Operand, Schedule, Template};
 use super::super::environment;
-use super::super::heap::{PLENTY, Ref, TemplateId, field, shared};
+use super::super::heap::{PLENTY, Ref, STUCK_SIZE, TemplateId, field, shared};
 use super::{Style, literal};
 use crate::base::source::Name;
 use crate::term::Token;
@@ -29,7 +29,7 @@ impl Store {
         let forwards = (0..sizes).map(|size| Template::fixed(Kind::Forward, u32::from(size > field::DOORS), size));
         let values = vec![
             Template::fixed(Kind::Variable, 0, 3),
-            Template::fixed(Kind::Stuck, 2, 4),
+            Template::fixed(Kind::Stuck, 2, STUCK_SIZE),
             Template::fixed(Kind::Link, environment::LINK_DOORS, environment::LINK_SIZE),
         ];
         let code = Code {

@@ -3,7 +3,7 @@
 use super::code::Code;
 use super::heap::{Ref, TemplateId};
 use super::machine::Machine;
-use super::plan::PlanId;
+use super::plan::{PlanId, SiteId};
 use std::time::Duration;
 
 pub(super) const IS_PRESENT: bool = false;
@@ -38,13 +38,15 @@ impl Machine {
         None
     }
 
+    pub(super) fn lend_patience(&mut self, _: SiteId) {}
+
     pub(super) fn fill_table(&mut self) {}
 
-    pub(super) fn compiled_entry(&self, _: Ref, _: usize) -> Option<usize> {
+    pub(super) fn native_entry(&self, _: Ref, _: usize) -> Option<usize> {
         None
     }
 
-    pub(super) fn compiled_plan(&self, _: TemplateId, _: usize) -> Option<usize> {
+    pub(super) fn native_plan(&self, _: TemplateId, _: usize) -> Option<usize> {
         None
     }
 

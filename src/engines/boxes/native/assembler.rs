@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `r15` | The arena's address |
 //! | `r14`, `r13` | The fuel and the live nodes. They are put back in the arena whenever Rust runs. |
+//! | `r12` | The node that is about to be freed |
 //! | `rax` | Anything, within one operation |
 //! | The [`GENERAL`] ones | Nodes. A call takes its head and arguments in the first, gives its result in [`HEAD`], and keeps none. |
 
@@ -12,8 +13,9 @@ use dynasmrt::x64::{Rq, X64Relocation};
 use dynasmrt::{DynamicLabel, VecAssembler};
 
 pub(super) const SCRATCH: Rq = Rq::RAX;
-pub(super) const GENERAL: [Rq; 11] =
-    [Rq::RDI, Rq::RSI, Rq::RDX, Rq::RCX, Rq::R8, Rq::R9, Rq::R10, Rq::R11, Rq::RBX, Rq::RBP, Rq::R12];
+pub(super) const DYING: Rq = Rq::R12;
+pub(super) const GENERAL: [Rq; 10] =
+    [Rq::RDI, Rq::RSI, Rq::RDX, Rq::RCX, Rq::R8, Rq::R9, Rq::R10, Rq::R11, Rq::RBX, Rq::RBP];
 pub(super) const HEAD: Rq = GENERAL[0];
 
 /// 32 bits of memory.
@@ -41,6 +43,7 @@ pub(super) enum Condition {
     NotZero,
     Negative,
     Below,
+    NotBelow,
     Always,
 }
 
@@ -138,6 +141,7 @@ impl Assembler {
             Condition::NotZero => x64!(self; jnz =>label),
             Condition::Negative => x64!(self; js =>label),
             Condition::Below => x64!(self; jb =>label),
+            Condition::NotBelow => x64!(self; jae =>label),
             Condition::Always => x64!(self; jmp =>label),
         }
     }
@@ -208,6 +212,10 @@ impl Assembler {
         with_word!(self; (inc) word ());
     }
 
+    pub fn take_one(&mut self, word: Word) {
+        with_word!(self; (dec) word ());
+    }
+
     pub fn push(&mut self, register: Rq) {
         x64!(self; push Rq(register));
     }
@@ -265,8 +273,7 @@ impl Assembler {
     /// Finds [`Condition::Zero`] if no reference is left.
     pub fn count_down(&mut self, node: Rq) {
         self.check(node);
-        let word = count(node);
-        with_word!(self; (dec) word ());
+        self.take_one(count(node));
     }
 
     pub fn add_to_live(&mut self, nodes: i32) {

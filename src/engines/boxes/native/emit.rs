@@ -2,9 +2,11 @@
 
 use super::super::code::Code;
 use super::super::heap::{TemplateId, field, shared};
-use super::super::plan::{Atom, Atoms, BlockId, Op, PlanId, Plans, Question, Register, SiteId};
-use super::assembler::Condition::{Negative, NotZero, Zero};
-use super::assembler::{Assembler, GENERAL, HEAD, SCRATCH, Source, Target, Word, count, door, slot, template, x64};
+use super::super::plan::{Atom, Atoms, BlockId, Op, PlanId, Plans, Question, Register, Site, SiteId};
+use super::assembler::Condition::{Always, Negative, NotBelow, NotZero, Zero};
+use super::assembler::{
+    Assembler, DYING, GENERAL, HEAD, SCRATCH, Source, Target, Word, count, door, slot, template, x64,
+};
 use super::door::{Service, pack_key};
 use super::homes::Homes;
 use super::runtime::name_service;
@@ -15,6 +17,7 @@ pub(super) struct Function {
     pub code: Vec<u8>,
     /// The most stack that it takes.
     pub frame: usize,
+    pub sites: Vec<SiteId>,
 }
 
 struct Emitter<'e> {
@@ -26,15 +29,24 @@ struct Emitter<'e> {
     /// The change in live nodes that has not been added to their count yet.
     nodes: i32,
     most_pushes: usize,
+    sites: Vec<SiteId>,
 }
 
-pub(super) fn plan(code: &Code, plans: &Plans, id: PlanId) -> Function {
-    let homes = Homes::new(plans[id].arguments);
-    let mut emitter =
-        Emitter { a: Assembler::new(), code, plans, table: Table::of(code), homes, nodes: 0, most_pushes: 0 };
+pub(super) fn plan(code: &Code, plans: &Plans, id: PlanId, is_cramped: bool) -> Function {
+    let homes = Homes::new(plans[id].arguments, is_cramped);
+    let mut emitter = Emitter {
+        a: Assembler::new(),
+        code,
+        plans,
+        table: Table::of(code),
+        homes,
+        nodes: 0,
+        most_pushes: 0,
+        sites: Vec::new(),
+    };
     emitter.block(plans[id].root);
     // Beside its own pushes are a return address, and the registers that are kept while a box runs.
-    Function { code: emitter.a.finish(), frame: 8 * (emitter.most_pushes + 1 + GENERAL.len()) }
+    Function { code: emitter.a.finish(), frame: 8 * (emitter.most_pushes + 1 + GENERAL.len()), sites: emitter.sites }
 }
 
 impl Emitter<'_> {
@@ -110,15 +122,9 @@ impl Emitter<'_> {
         self.a.forget_pushes(self.homes.pushes());
     }
 
-    fn fill_slots(&mut self, atoms: impl Iterator<Item = Atom>) {
-        for (index, atom) in atoms.enumerate() {
-            self.a.store(slot(index), self.homes.source(atom));
-        }
-    }
-
     fn serve(&mut self, service: Service, number: u64, atoms: &[Atom], to: Register) {
         self.settle();
-        self.fill_slots(atoms.iter().copied());
+        fill_slots(&mut self.a, atoms.iter().map(|&atom| self.homes.source(atom)));
         self.homes.before_call(&mut self.a);
         name_service(&mut self.a, service, number);
         self.a.call(self.table.helper(Helper::Serve));
@@ -229,8 +235,21 @@ impl Emitter<'_> {
         let kept: Vec<Rq> = self.homes.in_use().collect();
         self.homes.hand_over(register, to);
         let force = self.table.helper(Helper::Force);
+        let first_box = self.code.first_box;
+        let again = self.a.label();
+        self.a.enter(again);
         self.a.test_for_value(node);
         self.a.when(Zero, move |a| {
+            // A forward that others hold too is passed with no call.
+            a.compare(template(node), first_box.0);
+            let unrun = a.branch(NotBelow);
+            a.compare(count(node), 1);
+            a.jump(Zero, unrun);
+            a.count_down(node);
+            a.load(node, door(node, 0));
+            a.count_up(node);
+            a.jump(Always, again);
+            a.enter(unrun);
             a.keeping(&kept, |a| {
                 a.put(HEAD, Source::Register(node));
                 a.call(force);
@@ -256,6 +275,26 @@ impl Emitter<'_> {
 
     fn switch(&mut self, id: SiteId) {
         let site = &self.plans[id];
+        self.sites.push(id);
+        if !site.arms.is_empty() {
+            self.arms(site);
+        }
+        let live: Vec<Source> = site.live.iter().map(|&register| self.homes.source(Atom::register(register))).collect();
+        let (table, nodes, pushes) = (self.table, self.nodes, self.homes.pushes());
+        let interpret = move |a: &mut Assembler| {
+            fill_slots(a, live.into_iter());
+            a.add_to_live(nodes);
+            a.forget_pushes(pushes);
+            name_service(a, Service::Resume, id.0.into());
+            a.tail_call(table.helper(Helper::Interpret));
+        };
+        self.a.take_one(Word::Arena(table.patience(id)));
+        self.a.when(Negative, interpret);
+        self.block(site.otherwise);
+    }
+
+    /// Goes on after them with any other answer.
+    fn arms(&mut self, site: &Site) {
         let node = self.fetch(site.register);
         let rest = self.a.label();
         if site.question == Question::LoneBox {
@@ -263,7 +302,7 @@ impl Emitter<'_> {
             self.a.jump(NotZero, rest);
         }
         self.a.load(SCRATCH, template(node));
-        for &(answer, block) in site.arms.iter().filter(|arm| self.plans[arm.1].is_compiled) {
+        for &(answer, block) in &site.arms {
             let before = (self.homes.clone(), self.nodes);
             x64!(self.a; cmp eax, answer.0 as i32);
             let next = self.a.branch(NotZero);
@@ -272,13 +311,12 @@ impl Emitter<'_> {
             (self.homes, self.nodes) = before;
         }
         self.a.enter(rest);
-        if let Some(block) = site.otherwise.filter(|&block| self.plans[block].is_compiled) {
-            return self.block(block);
-        }
-        self.fill_slots(site.live.iter().map(|&register| Atom::register(register)));
-        self.leave();
-        name_service(&mut self.a, Service::Resume, id.0.into());
-        self.a.tail_call(self.table.helper(Helper::Interpret));
+    }
+}
+
+fn fill_slots(a: &mut Assembler, sources: impl Iterator<Item = Source>) {
+    for (index, source) in sources.enumerate() {
+        a.store(slot(index), source);
     }
 }
 
@@ -297,8 +335,9 @@ fn share(a: &mut Assembler, source: Source) {
 fn erase(a: &mut Assembler, table: Table, node: Rq) {
     a.count_down(node);
     a.when(Zero, move |a| {
-        a.put(SCRATCH, Source::Register(node));
-        a.call(table.helper(Helper::Release));
+        a.put(DYING, Source::Register(node));
+        a.load(SCRATCH, template(node));
+        a.call(table.releases());
     });
 }
 

@@ -25,13 +25,15 @@ pub(super) struct Homes {
     uses: Vec<Use>,
     /// The operation in hand.
     now: u32,
+    /// How many places are given out.
+    places: usize,
 }
 
 impl Homes {
     /// At the top of a plan.
-    pub fn new(arguments: usize) -> Homes {
+    pub fn new(arguments: usize, is_cramped: bool) -> Homes {
         let holders = std::array::from_fn(|place| (place <= arguments).then_some(place as Register));
-        Homes { holders, ..Homes::default() }
+        Homes { holders, places: if is_cramped { 2 } else { GENERAL.len() }, ..Homes::default() }
     }
 
     pub fn begin_block(&mut self, plans: &Plans, block: BlockId) {
@@ -115,9 +117,10 @@ impl Homes {
 
     /// A place for `register` whose holder is not needed from operation `from` on, or has been put on the stack.
     fn vacate(&mut self, a: &mut Assembler, register: Register, from: u32) -> usize {
-        let wanted = self.uses[register as usize].place.map(usize::from);
+        let wanted = self.uses[register as usize].place.map(usize::from).filter(|&place| place < self.places);
+        let all = 0..self.places;
         // The first places are left for arguments.
-        let places = || wanted.into_iter().chain((0..GENERAL.len()).rev());
+        let places = || wanted.into_iter().chain(all.clone().rev());
         places().find(|&place| self.last_use(self.holders[place]) < from).unwrap_or_else(|| {
             let furthest = places().max_by_key(|&place| self.last_use(self.holders[place])).unwrap_or(0);
             self.save(a, furthest);

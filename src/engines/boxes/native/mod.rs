@@ -19,7 +19,7 @@ pub(super) use table::table_words;
 
 use super::heap::{Ref, TemplateId};
 use super::machine::Machine;
-use super::plan::{MOST_ARGUMENTS, PlanId};
+use super::plan::{MOST_ARGUMENTS, PlanId, SiteId};
 use pages::{Failure, Pages};
 use runtime::Runtime;
 use std::time::{Duration, Instant};
@@ -60,7 +60,7 @@ impl Compiler {
 }
 
 impl Machine {
-    /// Compiles the blocks of a plan that are marked for it, and enters the code in the table.
+    /// Compiles all that has been planned of a plan, and enters the code in the table.
     pub(super) fn compile(&mut self, id: PlanId) -> Option<usize> {
         let began = Instant::now();
         if self.compiler.runtime.is_none() && !self.compiler.is_refused {
@@ -69,14 +69,15 @@ impl Machine {
         if self.compiler.is_refused {
             return None;
         }
-        let function = emit::plan(&self.code, &self.plans, id);
+        let function = emit::plan(&self.code, &self.plans, id, self.tuning.is_cramped);
         self.compiler.largest_frame = self.compiler.largest_frame.max(function.frame + runtime::LARGEST_FRAME);
         let added = self.compiler.pages.add(&function.code);
-        drop(function);
         if added == Err(Failure::Lost) {
+            drop(function);
             self.give_up();
         }
         let address = added.ok()?;
+        function.sites.into_iter().for_each(|site| self.lend_patience(site));
         let plan = &self.plans[id];
         self.compiler.plans += u64::from(plan.native == 0);
         self.compiler.time += began.elapsed();
@@ -84,18 +85,27 @@ impl Machine {
         Some(address)
     }
 
-    /// The native code that applies a node to so many arguments or runs it, if its plan has been compiled.
-    #[inline(always)]
-    pub(super) fn compiled_entry(&self, node: Ref, arguments: usize) -> Option<usize> {
-        let entry = self.compiled_plan(self.heap.template(node), arguments)?;
-        Some(if arguments == 0 { self.compiler.runtime.as_ref()?.helpers[Helper::Force as usize] } else { entry })
+    /// Lets the compiled code of a site count down its misses.
+    pub(super) fn lend_patience(&mut self, site: SiteId) {
+        if let patience @ 1.. = std::mem::take(&mut self.plans[site].patience) {
+            self.heap.set_word(Table::of(&self.code).patience(site), patience);
+        }
     }
 
+    /// The native code that applies a node to so many arguments, or with none finds its value.
     #[inline(always)]
-    pub(super) fn compiled_plan(&self, template: TemplateId, arguments: usize) -> Option<usize> {
+    pub(super) fn native_entry(&self, node: Ref, arguments: usize) -> Option<usize> {
         let runtime = self.compiler.runtime.as_ref()?;
-        let entry = self.heap.address_at(Table::of(&self.code).entry(template, arguments));
-        (entry != runtime.first_entry(&self.code, template, arguments)).then_some(entry)
+        match arguments {
+            0 => (!self.heap.template(node).is_value()).then_some(runtime.helpers[Helper::Force as usize]),
+            _ => self.native_plan(self.heap.template(node), arguments),
+        }
+    }
+
+    /// The table's entry, which may lead back to the interpreter.
+    #[inline(always)]
+    pub(super) fn native_plan(&self, template: TemplateId, arguments: usize) -> Option<usize> {
+        Some(self.heap.address_at(self.compiler.runtime.as_ref()?.table.entry(template, arguments)))
     }
 
     fn start_compiler(&mut self) {
@@ -112,13 +122,14 @@ impl Machine {
         for (helper, &address) in runtime.helpers.iter().enumerate() {
             self.heap.set_address(table.helper_word(helper), address);
         }
-        for (&layout, index) in self.code.layouts.iter().zip(0..) {
+        for (layout, index) in self.code.layouts.iter().zip(0..) {
             let template = TemplateId(index);
             for arguments in 0..=MOST_ARGUMENTS {
                 let entry = runtime.first_entry(&self.code, template, arguments);
                 self.heap.set_address(table.entry(template, arguments), entry);
             }
-            self.heap.set_word(table.layouts() + index, layout);
+            self.heap.set_address(table.release(template), runtime.releases[layout]);
+            self.heap.set_word(table.sizes() + index, self.code.size(template));
         }
         for plan in self.plans.plans.iter().filter(|plan| plan.native != 0) {
             self.heap.set_address(table.entry(plan.template, plan.arguments), plan.native);

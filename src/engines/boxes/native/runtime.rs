@@ -4,12 +4,13 @@
 use super::super::code::{Code, Schedule};
 use super::super::heap::{PLENTY, TemplateId, shared};
 use super::super::plan::MOST_ARGUMENTS;
-use super::assembler::Condition::{Always, Below, NotZero, Zero};
-use super::assembler::{Assembler, GENERAL, HEAD, SCRATCH, Source, Word, count, door, slot, template, x64};
+use super::assembler::Condition::{Below, NotZero, Zero};
+use super::assembler::{Assembler, DYING, GENERAL, HEAD, SCRATCH, Source, Word, count, door, slot, template, x64};
 use super::door::{self, Service};
 use super::pages::Pages;
 use super::table::{HELPERS, Helper, Table};
 use dynasmrt::x64::Rq;
+use rustc_hash::FxHashMap;
 
 /// The most stack that one of these functions takes while a plan that it has called runs.
 pub(super) const LARGEST_FRAME: usize = 8 * (MOST_ARGUMENTS + 4);
@@ -23,7 +24,10 @@ const SECOND: Rq = GENERAL[GENERAL.len() - 2];
 pub(super) struct Runtime {
     /// What Rust calls, with the arena and the address of a plan.
     pub gate: usize,
+    pub table: Table,
     pub helpers: [usize; HELPERS],
+    /// By [layout](Code::layouts).
+    pub releases: FxHashMap<u32, usize>,
     /// By the number of arguments.
     entries: [Entries; MOST_ARGUMENTS + 1],
 }
@@ -45,7 +49,6 @@ impl Runtime {
         let helpers = [
             writer.function(|w| w.aside(Service::Pause)),
             writer.function(|w| w.aside(Service::Grow)),
-            writer.function(Writer::release),
             writer.function(Writer::force),
             writer.function(Writer::serve),
             writer.function(Writer::interpret),
@@ -54,16 +57,26 @@ impl Runtime {
             let bodies = [Writer::hand_over, Writer::follow_and_apply, Writer::run_and_apply];
             bodies.map(|body| writer.function(|w| body(w, arguments)))
         });
+        let mut releases = FxHashMap::default();
+        for (&layout, index) in code.layouts.iter().zip(0..) {
+            releases.entry(layout).or_insert_with(|| writer.function(|w| w.release(TemplateId(index))));
+        }
         let start = pages.add(&writer.a.finish()).ok()?;
         let entries = entries.map(|offsets| {
             let [interpret, of_forward, of_box] = offsets.map(|offset| start + offset);
             Entries { interpret, of_forward, of_box }
         });
-        Some(Runtime { gate: start + gate, helpers: helpers.map(|offset| start + offset), entries })
+        releases.values_mut().for_each(|offset| *offset += start);
+        Some(Runtime {
+            table: Table::of(code),
+            releases,
+            gate: start + gate,
+            helpers: helpers.map(|offset| start + offset),
+            entries,
+        })
     }
 
     /// What the table holds until the plan has been compiled.
-    #[inline(always)]
     pub fn first_entry(&self, code: &Code, template: TemplateId, arguments: usize) -> usize {
         let entries = &self.entries[arguments];
         match template {
@@ -213,53 +226,49 @@ impl Writer<'_> {
         go_on(&mut self.a);
     }
 
-    /// The nodes that wait to be freed are chained through their counts, as in the rules.
-    fn release(&mut self) {
-        let node = SCRATCH;
-        let kept @ [waiting, doors, held, size] = [GENERAL[0], GENERAL[1], GENERAL[2], GENERAL[3]];
+    /// For all templates with this one's layout. The nodes that wait to be freed are chained through their counts, as in
+    /// the rules.
+    fn release(&mut self, id: TemplateId) {
+        let waiting = Word::Arena(shared::WAITING);
         let constants = self.code.image.len() as i32;
-        let layouts = self.table.layouts();
         let a = &mut self.a;
-        let [start, next_door] = [(); 2].map(|()| a.label());
-        x64!(a; cmp Rd(node), constants);
-        let is_constant = a.branch(Below);
-        a.keeping(&kept, |a| {
-            a.put(waiting, Source::Constant(0));
-            a.enter(start);
-            a.check(node);
-            a.load(doors, template(node));
-            x64!(a
-                ; movzx Rd(size), WORD [r15 + Rq(doors) * 4 + 4 * layouts as i32]
-                ; movzx Rd(doors), WORD [r15 + Rq(doors) * 4 + 4 * layouts as i32 + 2]
-                ; add Rd(doors), Rd(node)
-            );
-            // Freeing leaves the doors as they are.
-            free_by_size(a, node, size, held);
-            a.enter(next_door);
-            x64!(a; cmp Rd(doors), Rd(node));
-            let freed = a.branch(Zero);
-            x64!(a; dec Rd(doors));
-            a.load(held, door(doors, 0));
-            a.count_down(held);
-            a.jump(NotZero, next_door);
-            x64!(a; cmp Rd(held), constants);
+        let next = a.label();
+        let wait = move |a: &mut Assembler| {
+            x64!(a; cmp Rd(SCRATCH), constants);
             let chain = |a: &mut Assembler| {
-                a.store(count(held), Source::Register(waiting));
-                a.copy(waiting, held);
+                a.keeping(&[DYING], |a| {
+                    a.load(DYING, waiting);
+                    a.store(count(SCRATCH), Source::Register(DYING));
+                    a.store(waiting, Source::Register(SCRATCH));
+                });
             };
-            a.either(Below, move |a| a.store(count(held), Source::Constant(PLENTY)), chain);
-            a.jump(Always, next_door);
-            a.enter(freed);
-            a.copy(node, waiting);
-            // Word 0 is always zero, so this ends the chain too.
-            a.load(waiting, count(node));
-            x64!(a; test Rd(node), Rd(node));
-            a.jump(NotZero, start);
-        });
+            a.either(Below, |a| a.store(count(SCRATCH), Source::Constant(PLENTY)), chain);
+        };
+        let free = |a: &mut Assembler| {
+            // Freeing leaves the doors as they are.
+            a.free(DYING, Word::Arena(shared::FREE + self.code.size(id)), SCRATCH);
+            a.add_to_live(-1);
+            let Some(last) = self.code.doors(id).checked_sub(1) else { return };
+            for index in 0..last {
+                a.load(SCRATCH, door(DYING, index));
+                a.count_down(SCRATCH);
+                a.when(Zero, wait);
+            }
+            a.load(DYING, door(DYING, last));
+            a.count_down(DYING);
+            a.jump(Zero, next);
+        };
+        x64!(a; cmp Rd(DYING), constants);
+        a.either(Below, |a| a.store(count(DYING), Source::Constant(PLENTY)), free);
+        a.load(DYING, waiting);
+        x64!(a; test Rd(DYING), Rd(DYING));
+        let more = a.branch(NotZero);
         a.give();
-        a.enter(is_constant);
-        a.store(count(node), Source::Constant(PLENTY));
-        a.give();
+        a.enter(more);
+        a.store(waiting, Source::Word(count(DYING)));
+        a.enter(next);
+        a.load(SCRATCH, template(DYING));
+        a.tail_call(self.table.releases());
     }
 }
 
@@ -304,7 +313,7 @@ fn run_shared_box(a: &mut Assembler, table: Table) {
     let [node, size] = [FIRST, SECOND];
     // The node and its size share one word of the stack, since this recursion can be very deep.
     x64!(a
-        ; movzx Rd(size), WORD [r15 + rax * 4 + 4 * table.layouts() as i32]
+        ;; a.load(size, Word::Field(SCRATCH, table.sizes()))
         ; push Rq(HEAD)
         ; mov [rsp + 4], Rd(size)
         ;; a.call(table.column(0))

@@ -7,18 +7,17 @@ mod cells;
 
 use super::code::{Code, Instruction, Kind, Operand, Schedule};
 use super::heap::{IS_CHECKED, TemplateId, shared};
-use super::plan::effort;
 use super::plan::{Atom, Atoms, Block, BlockId, MOST_ARGUMENTS, Op, PlanId, Plans, Question, Register, Site, SiteId};
+use super::plan::{Profile, effort};
 use cells::{Cell, CellId, Form, Held, Unbuilt};
 
 /// How many instructions may be inlined on one path of a cold plan, and of a warm one.
-const COLD_FUEL: u32 = 12;
+const COLD_FUEL: u32 = 4;
 const WARM_FUEL: u32 = 120;
-/// A path that is taken less often than this grows no sites.
-const LEAST_SHARE: f32 = 0.15;
-/// Nor does a plan of this many operations, or a path with this many cells, which each site copies.
-const LARGEST_PLAN: u32 = 100;
+/// A path with this many cells grows no sites, since each site copies them.
 const MOST_CELLS: usize = 400;
+/// How often one path may inline a body of one instruction, such as a constructor. Any other is inlined once.
+const MOST_LIGHT_COPIES: usize = 3;
 
 #[derive(Clone, Copy)]
 enum Frame {
@@ -49,10 +48,10 @@ pub(super) struct State {
     /// How many of the first β-steps are still to come, which the plan's own template takes.
     own_arguments: u32,
     fuel: u32,
-    /// Each is inlined once on a path. Unrolling a loop costs more in compiling than it saves.
+    /// Those on this path. Unrolling a loop would use up the room that other arms need.
     inlined: Vec<TemplateId>,
-    /// About what share of the plan's runs comes this way. A cold plan has none, and so no sites.
-    pub share: f32,
+    /// A cold plan has no sites.
+    is_warm: bool,
 }
 
 impl State {
@@ -82,7 +81,9 @@ impl State {
 
     /// Whether the body of a template that the plan did not make itself is worth a copy here.
     pub fn may_inline(&self, code: &Code, id: TemplateId) -> bool {
-        code.template(id).weight < self.fuel && !self.inlined.contains(&id)
+        let weight = code.template(id).weight;
+        let most = if weight <= 1 { MOST_LIGHT_COPIES } else { 1 };
+        weight < self.fuel && self.inlined.iter().filter(|&&it| it == id).count() < most
     }
 }
 
@@ -90,8 +91,8 @@ impl State {
 pub(super) enum Start {
     /// At the top of a plan, warm or cold.
     Top { is_warm: bool },
-    /// At a site, with this answer or with any other, and with this part of the site's share.
-    Arm(SiteId, Option<TemplateId>, f32),
+    /// At a site, with this answer or with any other.
+    Arm(SiteId, Option<TemplateId>),
 }
 
 /// What the planner does next.
@@ -110,12 +111,21 @@ struct Planner<'p> {
     state: State,
 }
 
-pub(super) fn plan_block(code: &Code, plans: &mut Plans, plan: PlanId, start: Start) -> BlockId {
+/// Plans a block, and for each site on the way the block for all other answers.
+pub(super) fn plan_path(code: &Code, plans: &mut Plans, plan: PlanId, start: Start) -> BlockId {
+    let first = plan_block(code, plans, plan, start);
+    while let Some(&Op::Switch(site)) = plans.ops.last() {
+        plans[site].otherwise = plan_block(code, plans, plan, Start::Arm(site, None));
+    }
+    first
+}
+
+fn plan_block(code: &Code, plans: &mut Plans, plan: PlanId, start: Start) -> BlockId {
     let first = plans.ops.len() as u32;
     let mut planner = Planner { code, plans, plan, state: State::default() };
     let mut next = match start {
         Start::Top { is_warm } => planner.begin(is_warm),
-        Start::Arm(site, answer, share) => planner.begin_arm(site, answer, share),
+        Start::Arm(site, answer) => planner.begin_arm(site, answer),
     };
     let last = loop {
         next = match next {
@@ -131,7 +141,7 @@ pub(super) fn plan_block(code: &Code, plans: &mut Plans, plan: PlanId, start: St
     let end = plans.ops.len() as u32;
     plans[plan].size += end - first;
     plans.effort += effort::PLANNING * u64::from(end - first);
-    plans.blocks.push(Block { plan, start: first, end, registers, runs: 0, is_compiled: false });
+    plans.blocks.push(Block { plan, start: first, end, registers });
     BlockId(plans.blocks.len() as u32 - 1)
 }
 
@@ -140,7 +150,7 @@ impl Planner<'_> {
         let (template, arguments) = (self.plans[self.plan].template, self.plans[self.plan].arguments as Register);
         self.state.registers = 1 + arguments;
         self.state.own_arguments = arguments.min(self.code.template(template).arity);
-        self.state.share = if is_warm { 1.0 } else { 0.0 };
+        self.state.is_warm = is_warm;
         self.state.fuel = if is_warm { WARM_FUEL } else { COLD_FUEL };
         self.state.inlined.push(template);
         for register in (1..=arguments).rev() {
@@ -152,13 +162,12 @@ impl Planner<'_> {
         if template.is_value() { self.beta(this, template) } else { self.run_box(this) }
     }
 
-    fn begin_arm(&mut self, site: SiteId, answer: Option<TemplateId>, share: f32) -> Next {
+    fn begin_arm(&mut self, site: SiteId, answer: Option<TemplateId>) -> Next {
         self.state = self.plans[site].state.clone();
-        self.state.share *= share;
         let head = self.state.head.take().expect("a site has a head");
         match answer {
             Some(template) => self.assume(head, template),
-            None if self.plans[site].is_last_question => return self.call(head, MOST_ARGUMENTS),
+            None if !self.plans[site].asks_further => return self.call(head, MOST_ARGUMENTS),
             None => return self.apply_unknown(head, Some(self.plans[site].question)),
         }
         Next::Give(head)
@@ -383,14 +392,10 @@ impl Planner<'_> {
 
     fn is_worth_a_site(&self) -> bool {
         let state = &self.state;
-        // A tail call on registers alone has nothing to gain from knowing its head.
-        let is_plain = |frame: &Frame| matches!(*frame, Frame::Argument(it) if matches!(state.form(it), Form::Held(Held { known: None, .. })));
-        state.share >= LEAST_SHARE
+        state.is_warm
             && state.fuel > 0
             && state.cells.len() + state.frames.len() < MOST_CELLS
-            && self.plans[self.plan].size < LARGEST_PLAN
             && self.live().count() <= shared::SLOT_COUNT as usize
-            && !state.frames.iter().all(is_plain)
     }
 
     fn live(&self) -> impl Iterator<Item = Register> {
@@ -411,14 +416,11 @@ impl Planner<'_> {
             register,
             question,
             arms: Vec::new(),
-            otherwise: None,
-            seen: Vec::new(),
-            misses: 0,
-            visits: 0,
-            unlisted: 0,
+            otherwise: BlockId(0),
+            profile: Profile::default(),
             reviews: 0,
-            share_left: 0.0,
-            is_last_question: question == Question::Result,
+            patience: 0,
+            asks_further: false,
             live,
             state,
         });
