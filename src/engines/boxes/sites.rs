@@ -6,11 +6,9 @@
 use super::heap::{Ref, TemplateId};
 use super::machine::Machine;
 use super::plan::{BlockId, Profile, Question, SiteId};
-use super::planner::{Start, plan_path};
+use super::planner::{ROOM, Start, plan_path};
 
 const MOST_ARMS: usize = 8;
-/// A plan of so many operations gets no more arms, and after a rest one of twice as many. Larger ones run no faster.
-const ROOM: u32 = 100;
 /// After the first, so many rests are each four times as long as the last.
 const LONGER_RESTS: u32 = 6;
 
@@ -59,7 +57,8 @@ impl Machine {
     fn review(&mut self, id: SiteId) {
         let site = &mut self.plans[id];
         let profile = std::mem::take(&mut site.profile);
-        let room = if site.reviews == 0 { ROOM } else { 2 * ROOM };
+        // Half of the room is kept for paths that are still hot after a rest.
+        let room = if site.reviews == 0 { ROOM / 2 } else { ROOM };
         let plan = site.plan;
         if self.plans[plan].size < room {
             self.grow(id, profile);

@@ -14,6 +14,8 @@ use cells::{Cell, CellId, Form, Held, Unbuilt};
 /// How many instructions may be inlined on one path of a cold plan, and of a warm one.
 const COLD_FUEL: u32 = 4;
 const WARM_FUEL: u32 = 120;
+/// A plan of this many operations grows no more. Larger ones run no faster.
+pub(super) const ROOM: u32 = 200;
 /// A path with this many cells grows no sites, since each site copies them.
 const MOST_CELLS: usize = 400;
 /// How often one path may inline a body of one instruction, such as a constructor. Any other is inlined once.
@@ -394,6 +396,7 @@ impl Planner<'_> {
         let state = &self.state;
         state.is_warm
             && state.fuel > 0
+            && self.plans[self.plan].size < ROOM
             && state.cells.len() + state.frames.len() < MOST_CELLS
             && self.live().count() <= shared::SLOT_COUNT as usize
     }
