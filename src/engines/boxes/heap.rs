@@ -71,8 +71,9 @@ pub(super) const STUCK_SIZE: u32 = field::DOORS + 2;
 /// Whether freed nodes are marked, and each use checked.
 pub(super) const IS_CHECKED: bool = cfg!(any(debug_assertions, feature = "fuzzing"));
 
-/// The count of a constant without doors means nothing, and is put back to this when it runs out.
-pub(super) const PLENTY: u32 = 1 << 30;
+/// The count of a constant without doors means nothing, and is put back to this when it runs out. Checked builds make
+/// that happen often.
+pub(super) const PLENTY: u32 = if IS_CHECKED { 3 } else { 1 << 30 };
 
 /// A reference takes four bytes, so in no more memory than this neither an address nor a count can pass 32 bits.
 pub(super) const MOST_BYTES: u64 = (16 << 30) - (64 << 20);

@@ -3,6 +3,13 @@
 //! A compiled plan is a function of its node and its arguments. One register holds the arena's address, and all that the
 //! code reads or writes lies in the arena, so it serves any machine with the same plans. A call is a jump through the
 //! [`table`], which has an entry for each template and number of arguments. An entry with no code leads to the interpreter.
+//!
+//! | Module | Job |
+//! |---|---|
+//! | [`emit`], [`homes`] | A plan as instructions, and its registers as the processor's |
+//! | [`runtime`], [`rules`] | The functions that all plans share |
+//! | [`assembler`], [`pages`] | Instructions as bytes, and memory in which they can run |
+//! | [`door`] | Calls between Rust and that code |
 
 // The macros of dynasmrt convert their operands whatever their types.
 #![allow(clippy::useless_conversion)]
@@ -12,6 +19,7 @@ mod door;
 mod emit;
 mod homes;
 mod pages;
+mod rules;
 mod runtime;
 mod table;
 
@@ -70,7 +78,7 @@ impl Machine {
             return None;
         }
         let function = emit::plan(&self.code, &self.plans, id, self.tuning.is_cramped);
-        self.compiler.largest_frame = self.compiler.largest_frame.max(function.frame + runtime::LARGEST_FRAME);
+        self.compiler.largest_frame = self.compiler.largest_frame.max(function.frame + rules::LARGEST_FRAME);
         let added = self.compiler.pages.add(&function.code);
         if added == Err(Failure::Lost) {
             drop(function);
