@@ -1,6 +1,6 @@
 //! When a plan is made, made again with more inlined, and compiled.
 //!
-//! None of this changes a result or a count of steps. A plan is compiled once interpreting it has cost about as much as
+//! None of this changes a result. A plan is compiled once interpreting it has cost about as much as
 //! compiling will. All of it is decided by counts, and not by time.
 
 use super::heap::TemplateId;

@@ -158,9 +158,12 @@ fn on_box_graph(input: Input, setting: &Setting, limits: Limits, observer: &mut 
         Ok((term, graph.steps()))
     };
     let (term, steps) = run(setting)?;
-    // Threads may change a count of steps.
-    if setting.native != Native::Off && setting.threads == 1 {
-        let (_, interpreted) = run(&Setting { native: Native::Off, ..*setting })?;
+    // Threads may change a count of steps. In rounds so may inlining, so there both tiers must have only cold plans.
+    let is_cold = setting.native == Native::Always;
+    if setting.threads == 1 && (is_cold || (setting.native == Native::Auto && setting.runner == Runner::Need)) {
+        let warm_after = if setting.runner == Runner::Need { setting.knobs.warm_after } else { Some(u64::MAX) };
+        let knobs = Knobs { warm_after, ..setting.knobs };
+        let (_, interpreted) = run(&Setting { native: Native::Off, knobs, ..*setting })?;
         assert_eq!(steps, interpreted, "native code and the interpreter count different steps");
     }
     Ok(term)

@@ -44,7 +44,7 @@ pub fn threads(data: &[u8]) {
     compare(data, Setting::threaded, any_expr, &mut |_| {});
 }
 
-/// The same in native code, which also takes as many steps as the interpreter.
+/// The same in native code, which also takes as many steps as the interpreter where they have the same plans.
 pub fn native(data: &[u8]) {
     compare(data, Setting::compiled, any_expr, &mut |_| {});
 }

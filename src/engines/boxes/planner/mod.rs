@@ -12,7 +12,7 @@ use super::plan::{Profile, effort};
 use cells::{Cell, CellId, Form, Held, Unbuilt};
 
 /// How many instructions may be inlined on one path of a cold plan, and of a warm one.
-const COLD_FUEL: u32 = 4;
+const COLD_FUEL: u32 = 12;
 const WARM_FUEL: u32 = 120;
 /// A plan of this many operations grows no more. Larger ones run no faster.
 pub(super) const ROOM: u32 = 200;
