@@ -16,7 +16,7 @@ pub(super) use worker::Desk;
 use super::heap::{Ref, TemplateId};
 use super::machine::Machine;
 use super::readback::Place;
-use parcel::{Due, Parcel};
+use parcel::{Due, Packer, Parcel};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
@@ -39,6 +39,7 @@ pub(super) struct Crew {
     threads: Option<NonZeroUsize>,
     most_bytes: u64,
     workers: Vec<Worker>,
+    packer: Packer,
     /// The task that the machine waits for. On its stack, it would leak if the machine were dropped meanwhile.
     awaited: Option<Ticket>,
     /// The nodes that have been copied or looked at for tasks, and how many the last attempt was allowed and lacked.
@@ -183,7 +184,8 @@ impl Machine {
         if self.heap.count(node) > 1 || self.heap.template(node) == TemplateId::VARIABLE {
             return Attempt::Kept;
         }
-        let packed = self.pack(node, self.allowance(crew), |_| Due::Later);
+        let most = self.allowance(crew);
+        let packed = self.pack(&mut crew.packer, node, most, |_| Due::Later);
         self.hand_over(crew, packed, Errand::Write { depth })
     }
 
@@ -198,6 +200,7 @@ impl Machine {
         if self.code.is_box(template) && self.heap.count(node) > 1 && !crew.short.contains(&template) {
             // This machine will run the earlier boxes before it comes to the task, so they should be short.
             let long = [Some(template), self.long_box()].map(|long| long.filter(|_| !self.tuning.lends_at_once));
+            let most = self.allowance(crew);
             let due = |other: Ref| {
                 if self.level_of(other) != Some(self.level()) {
                     return Due::Later;
@@ -209,7 +212,7 @@ impl Machine {
                     None => Due::Earlier,
                 }
             };
-            let packed = self.pack(node, self.allowance(crew), due);
+            let packed = self.pack(&mut crew.packer, node, most, due);
             attempt = self.hand_over(crew, packed, Errand::Run { level: self.level() });
         }
         if !matches!(attempt, Attempt::TooLarge) {

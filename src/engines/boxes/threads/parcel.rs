@@ -15,6 +15,8 @@ pub(super) struct Parcel {
     root: u32,
     /// The numbers of the boxes that would run before the root does.
     pub earlier: Vec<usize>,
+    /// The number of the first box. No node before it reaches one.
+    first_box: Option<usize>,
 }
 
 /// When a box that a parcel's root reaches would run.
@@ -25,6 +27,18 @@ pub(super) enum Due {
     Earlier,
     /// On another thread, and for too long to be run twice.
     Elsewhere,
+}
+
+/// The lists that packing needs. They are kept from one parcel to the next, since growing them took a third of its time.
+#[derive(Default)]
+pub(super) struct Packer {
+    shared_names: FxHashMap<Ref, u32>,
+    /// The names of the doors so far, of all the nodes on the path.
+    names: Vec<u32>,
+    path: Vec<Visit>,
+    /// Those of the last parcel, which the next is likely to match.
+    nodes: usize,
+    words: usize,
 }
 
 /// A node whose doors are being packed.
@@ -49,12 +63,23 @@ impl Parcel {
 impl Machine {
     /// Changes nothing. Fails with the nodes that it has seen, if there are more than `most`, or if a box is running
     /// or is [`Due::Elsewhere`].
-    pub(super) fn pack(&self, root: Ref, most: usize, due: impl Fn(Ref) -> Due) -> Result<Parcel, usize> {
+    pub(super) fn pack(
+        &self,
+        packer: &mut Packer,
+        root: Ref,
+        most: usize,
+        due: impl Fn(Ref) -> Due,
+    ) -> Result<Parcel, usize> {
+        let Packer { shared_names, names, path, nodes, words } = packer;
+        // Clearing a table takes time for all its room, which one large parcel must not cost each later one.
+        let last_shared = shared_names.len();
+        shared_names.clear();
+        shared_names.shrink_to(2 * last_shared);
+        names.clear();
+        path.clear();
         let mut parcel = Parcel::default();
-        let mut shared_names = FxHashMap::<Ref, u32>::default();
-        // The names of the doors so far, of all the nodes on the path.
-        let mut names: Vec<u32> = Vec::new();
-        let mut path: Vec<Visit> = Vec::new();
+        parcel.starts.reserve(std::mem::take(nodes));
+        parcel.words.reserve(std::mem::take(words));
         let mut node = root;
         loop {
             let template = self.heap.template(node);
@@ -72,7 +97,10 @@ impl Machine {
                 path.push(Visit { node, template, first_name: names.len(), is_shared, due });
             }
             node = loop {
-                let Some(visit) = path.last() else { return Ok(Parcel { root: names[0], ..parcel }) };
+                let Some(visit) = path.last() else {
+                    (*nodes, *words) = (parcel.nodes() * 9 / 8, parcel.words.len() * 9 / 8);
+                    return Ok(Parcel { root: names[0], ..parcel });
+                };
                 let named = (names.len() - visit.first_name) as u32;
                 if named < self.code.doors(visit.template) {
                     break self.heap.door(visit.node, named);
@@ -93,6 +121,7 @@ impl Machine {
     fn add_to_parcel(&self, parcel: &mut Parcel, visit: &Visit, doors: &[u32]) -> u32 {
         let number = parcel.nodes();
         parcel.earlier.extend((visit.due == Due::Earlier).then_some(number));
+        parcel.first_box = parcel.first_box.or(self.code.is_box(visit.template).then_some(number));
         parcel.starts.push(parcel.words.len());
         parcel.words.extend((0..self.code.size(visit.template)).map(|field| {
             let door = field.checked_sub(field::DOORS).and_then(|door| doors.get(door as usize));
@@ -109,7 +138,7 @@ impl Machine {
     pub(super) fn owns_its_boxes(&self, parcel: &Parcel) -> bool {
         // A reference from a node that can be reached from outside is as good as one from outside.
         let mut own_references = vec![0; parcel.nodes()];
-        for number in (0..parcel.nodes()).rev() {
+        for number in (parcel.first_box.unwrap_or(parcel.nodes())..parcel.nodes()).rev() {
             let node = parcel.node(number);
             let template = TemplateId(node[field::TEMPLATE as usize]);
             let is_root = number + 1 == parcel.nodes();

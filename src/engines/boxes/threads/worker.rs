@@ -8,7 +8,7 @@ use super::super::fiber::Fiber;
 use super::super::heap::Ref;
 use super::super::machine::{Machine, Pause};
 use super::super::readback::Place;
-use super::parcel::{Due, Parcel};
+use super::parcel::{Due, Packer, Parcel};
 use crate::engines::Round;
 use crate::term::packed::Packed;
 use std::collections::BTreeMap;
@@ -195,7 +195,8 @@ impl Machine {
                 }
                 self.desk().earlier_steps = Some(self.steps());
                 let result = self.run_box(root);
-                self.desk().outcome.result = self.pack(result, usize::MAX, |_| Due::Later).expect("nothing is running");
+                let packed = self.pack(&mut Packer::default(), result, usize::MAX, |_| Due::Later);
+                self.desk().outcome.result = packed.expect("nothing is running");
                 self.erase(result);
                 self.empty_bags();
             }
