@@ -29,7 +29,7 @@ pub(super) enum Due {
     Elsewhere,
 }
 
-/// The lists that packing needs. They are kept from one parcel to the next, since growing them took a third of its time.
+/// The lists that packing needs. They are kept from one parcel to the next, so that they need not grow again.
 #[derive(Default)]
 pub(super) struct Packer {
     shared_names: FxHashMap<Ref, u32>,
